@@ -38,9 +38,11 @@ typedef enum HashdexStatus {
   HASHDEX_NO_MEMORY = -12
 } HashdexStatus;
 
-/** The flags of hashdex_open: one of the first four, to which HASHDEX_OPEN_SYNC may be added. */
+/** The flags of hashdex_open: one of the first four, to which HASHDEX_OPEN_SYNC may be added. As in
+ * SQLite, the first two may also be combined with HASHDEX_OPEN_READ_WRITE, and then still create.
+ * 0 means HASHDEX_OPEN_CREATE. */
 enum {
-  HASHDEX_OPEN_CREATE = 0,     /**< Read and write; create the index if it is absent. */
+  HASHDEX_OPEN_CREATE = 16,    /**< Read and write; create the index if it is absent. */
   HASHDEX_OPEN_CREATE_NEW = 1, /**< Create the index; fail if it exists. */
   HASHDEX_OPEN_READ_WRITE = 2, /**< Read and write; fail if the index is absent. */
   HASHDEX_OPEN_READ_ONLY = 4,  /**< Needs no write permission, and may run beside a writer. */
@@ -139,7 +141,7 @@ HASHDEX_API HashdexStatus hashdex_check(const HashdexIndex* index);
 HASHDEX_API HashdexStatus hashdex_backup(const HashdexIndex* index, const char* destination);
 
 /** Writes a snapshot as one immutable, synced file, which hashdex_open reads. `destination` must
- * not exist, unless it is a frozen file and the flags are HASHDEX_REPLACE. */
+ * not exist, unless it is a frozen file outside any index and the flags are HASHDEX_REPLACE. */
 HASHDEX_API HashdexStatus hashdex_freeze(const HashdexIndex* index, const char* destination,
                                          unsigned flags);
 

@@ -16,13 +16,14 @@ namespace {
 using hashdex::Access;
 
 Access access_for(unsigned flags) {
-  switch (flags & ~unsigned{HASHDEX_OPEN_SYNC}) {
-    case HASHDEX_OPEN_CREATE:
+  switch (flags & ~unsigned{HASHDEX_OPEN_SYNC | HASHDEX_OPEN_CREATE}) {
+    case 0:
       return Access::create;
     case HASHDEX_OPEN_CREATE_NEW:
+    case HASHDEX_OPEN_CREATE_NEW | HASHDEX_OPEN_READ_WRITE:
       return Access::create_new;
     case HASHDEX_OPEN_READ_WRITE:
-      return Access::read_write;
+      return (flags & HASHDEX_OPEN_CREATE) != 0 ? Access::create : Access::read_write;
     case HASHDEX_OPEN_READ_ONLY:
       return Access::read_only;
     default:

@@ -123,6 +123,21 @@ static void an_iterator_keeps_its_snapshot_and_outlives_the_index(void) {
   hashdex_iterator_destroy(iterator);
 }
 
+static void flags_combine_as_in_sqlite_and_keep_their_first_values(void) {
+  HashdexIndex* index = open_index(HASHDEX_OPEN_CREATE | HASHDEX_OPEN_READ_WRITE);
+  OK(hashdex_close(index));
+  index = open_index(HASHDEX_OPEN_CREATE | HASHDEX_OPEN_READ_ONLY);
+  FAILS(hashdex_put(index, BYTES("key"), BYTES("value")), HASHDEX_READ_ONLY, "read-only");
+  OK(hashdex_close(index));
+  FAILS(hashdex_open("test.hdx", HASHDEX_OPEN_CREATE | HASHDEX_OPEN_CREATE_NEW, &index),
+        HASHDEX_ALREADY_EXISTS, "test");
+  OK(hashdex_open("new", HASHDEX_OPEN_CREATE_NEW | HASHDEX_OPEN_READ_WRITE, &index));
+  OK(hashdex_close(index));
+  FAILS(hashdex_open("absent", 2, &index), HASHDEX_NO_INDEX, "absent");
+  OK(hashdex_open("absent", 0, &index));
+  OK(hashdex_close(index));
+}
+
 static void each_refusal_has_its_status_and_text(void) {
   HashdexIndex* writer = open_index(HASHDEX_OPEN_CREATE);
   HashdexIndex* other = writer;
@@ -130,7 +145,7 @@ static void each_refusal_has_its_status_and_text(void) {
   CHECK(other == NULL);
   FAILS(hashdex_open("none", HASHDEX_OPEN_READ_WRITE, &other), HASHDEX_NO_INDEX, "none");
   FAILS(hashdex_open(".", HASHDEX_OPEN_READ_ONLY, &other), HASHDEX_NOT_AN_INDEX, "index");
-  FAILS(hashdex_open("new", 16, &other), HASHDEX_INVALID_ARGUMENT, "flags 16");
+  FAILS(hashdex_open("new", 1024, &other), HASHDEX_INVALID_ARGUMENT, "flags 1024");
   FAILS(hashdex_open("new", HASHDEX_OPEN_CREATE_NEW | HASHDEX_OPEN_READ_ONLY, &other),
         HASHDEX_INVALID_ARGUMENT, "flags 5");
   OK(hashdex_close(writer));
@@ -281,6 +296,7 @@ int main(void) {
   run(an_erased_key_is_absent);
   run(a_batch_applies_in_order_when_committed);
   run(an_iterator_keeps_its_snapshot_and_outlives_the_index);
+  run(flags_combine_as_in_sqlite_and_keep_their_first_values);
   run(each_refusal_has_its_status_and_text);
   run(a_null_pointer_is_named_and_not_followed);
   run(a_wrong_length_is_checked_before_any_byte_is_read);
