@@ -1,5 +1,6 @@
 #pragma once
 
+#include <concepts>
 #include <cstdint>
 #include <filesystem>
 #include <iterator>
@@ -124,9 +125,21 @@ class HASHDEX_API Index {
   void freeze(const std::filesystem::path& destination, std::uint32_t bloom_bits_per_key = 0) const;
 
   /// The same, but a frozen file at `destination` is replaced, atomically. Handles that have it
-  /// open keep it until their `refresh`.
+  /// open keep it until their `refresh`; on NFS only those on this machine do (docs/sharding.md).
+  /// `destination` must not lie inside an index or a sharded dictionary.
   void freeze_over(const std::filesystem::path& destination,
                    std::uint32_t bloom_bits_per_key = 0) const;
+
+  /// These two only make the compiler warn of `freeze(path, true)`, which reads as "replace".
+  [[deprecated(
+      "this bool counts Bloom filter bits; to replace a file, call freeze_over(path)")]] void
+  freeze(const std::filesystem::path& destination, std::same_as<bool> auto bits) const {
+    freeze(destination, std::uint32_t{bits});
+  }
+  [[deprecated("this bool counts Bloom filter bits; pass a number, such as 10, or nothing")]] void
+  freeze_over(const std::filesystem::path& destination, std::same_as<bool> auto bits) const {
+    freeze_over(destination, std::uint32_t{bits});
+  }
 
   /// Writes a snapshot as a sharded dictionary: a synced folder of frozen files, which `open` reads
   /// as one index. It appears whole or not at all, and meanwhile needs as much space again.

@@ -118,7 +118,7 @@ struct ShardOptions {
   std::uint32_t shards = 1;              ///< 1 to max_shards.
   std::uint32_t bloom_bits_per_key = 0;  ///< If not 0, each shard holds a Bloom filter.
   /// Swap a sharded dictionary at the destination for the new one. Handles that have it open keep
-  /// it until their Index::refresh.
+  /// it until their Index::refresh; on NFS only those on this machine do (docs/sharding.md).
   bool replace = false;
 };
 

@@ -2,6 +2,7 @@
 
 #include "api/constant_size.hpp"
 #include "api/index_state.hpp"
+#include "base/destination.hpp"
 #include "engine/generations/generation_builder.hpp"
 #include "engine/generations/repair.hpp"
 #include "frozen/writer.hpp"
@@ -146,6 +147,7 @@ void Index::freeze(const std::filesystem::path& destination,
 
 void Index::freeze_over(const std::filesystem::path& destination,
                         std::uint32_t bloom_bits_per_key) const {
+  require_outside_indexes(destination);
   const std::shared_ptr<const Backend> source = Internals::backend(*this);
   io::Permissions permissions = source->permissions_for_copy();
   if (const auto replaced = permissions_of_replaced(destination)) permissions.narrow_to(*replaced);

@@ -31,7 +31,7 @@ class Finder::Block {
   /// Asks the disk for all the pages of one stage at once, before it waits for any.
   [[gnu::noinline]] void request_pages() {
     const auto request = [&](std::uint64_t begin, std::uint64_t length) {
-      finder_.mapping_->file().read_ahead(begin, length);
+      finder_.mapping_->request(finder_.mapping_->bytes().substr(begin, length));
     };
     for (std::size_t at = 0; at < keys_.size(); ++at) find_pilot(at, request);
     for (std::size_t at = 0; at < keys_.size(); ++at) find_slot(at, request);

@@ -237,11 +237,7 @@ void File::start_writeback(std::uint64_t offset_bytes, std::uint64_t length_byte
 }
 
 void File::read_ahead(std::uint64_t offset_bytes, std::uint64_t length_bytes) const {
-  if (descriptor_ >= 0) {
-    ::posix_fadvise(descriptor_, as_off(offset_bytes), as_off(length_bytes), POSIX_FADV_WILLNEED);
-  } else if (const std::optional<File> again = open_again()) {
-    again->read_ahead(offset_bytes, length_bytes);  // A hint to the wrong file does no harm.
-  }
+  ::posix_fadvise(descriptor_, as_off(offset_bytes), as_off(length_bytes), POSIX_FADV_WILLNEED);
 }
 
 void close_on_exec(int descriptor) { ::fcntl(descriptor, F_SETFD, FD_CLOEXEC); }

@@ -54,7 +54,7 @@ class File {
   File& operator=(File&& other) noexcept;
   ~File();
 
-  /// Gives up the descriptor. Afterwards only `path`, `open_again` and `read_ahead` work.
+  /// Gives up the descriptor. Afterwards only `path` and `open_again` work.
   void close();
 
   /// Opens for reading whatever has its path now, if that can be done.

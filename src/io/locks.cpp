@@ -101,6 +101,13 @@ WriterLock::WriterLock(const std::filesystem::path& path, std::chrono::milliseco
   const auto start = std::chrono::steady_clock::now();
   while (const int error =
              error_of([&] { return ::flock(file().descriptor(), LOCK_EX | LOCK_NB); })) {
+    // NFS turns flock into an fcntl lock, and so rejects the descriptor, or has no locks at all.
+    if (error == EBADF || error == ENOLCK || is_unsupported(error)) {
+      throw Error(ErrorCode::io, path,
+                  "cannot lock: it is on NFS, or another filesystem without local locks, where an "
+                  "index cannot be written safely; keep the index on a local disk, and share a "
+                  "copy made by `hashdex freeze`");
+    }
     if (error != EWOULDBLOCK) throw_system_error(error, path, "lock");
     const auto waited = std::chrono::steady_clock::now() - start;
     if (std::chrono::duration_cast<std::chrono::milliseconds>(waited) >= wait) {

@@ -3,13 +3,14 @@
 #include <fcntl.h>
 #include <sys/mman.h>
 #include <sys/resource.h>
+#include <unistd.h>
 
 #include <algorithm>
-#include <array>
 #include <boost/interprocess/mapped_region.hpp>
 #include <utility>
 
 #include "io/allocation.hpp"
+#include "io/sandbox.hpp"
 #include "io/system_call.hpp"
 
 namespace hashdex::io {
@@ -33,7 +34,7 @@ interprocess::mode_t boost_mode(MappedFile::Access access) {
                                              : interprocess::copy_on_write;
 }
 
-std::size_t system_page_bytes() { return interprocess::mapped_region::get_page_size(); }
+std::size_t system_page_bytes() { return static_cast<std::size_t>(::getpagesize()); }
 
 // Address space is free unless it is limited.
 std::uint64_t with_room_to_grow(std::uint64_t size_bytes) {
@@ -115,8 +116,9 @@ void MappedFile::prefault(std::uint64_t begin_bytes, std::uint64_t end_bytes) co
 // A few cached pages keep the kernel from using a huge page where they lie.
 void MappedFile::drop_stray_pages(std::uint64_t begin_bytes, std::uint64_t end_bytes) const {
   if (access_ == Access::copy_on_write) return;  // It would lose its changes.
+  if (has_call_filter()) return;                 // It may forbid mincore.
   const std::span<char> all = writable();
-  std::array<unsigned char, huge_page_bytes / page_bytes> pages{};
+  std::vector<unsigned char> pages(huge_page_bytes / system_page_bytes());
   for (std::uint64_t at = begin_bytes; at + huge_page_bytes <= std::min(end_bytes, all.size());
        at += huge_page_bytes) {
     if (::mincore(&all[at], huge_page_bytes, pages.data()) != 0) return;
@@ -183,8 +185,11 @@ void ReadAhead::request(std::uint64_t offset_bytes) {
   // The page at hand is about to be faulted in anyway, so a short scan makes no call at all.
   requested_bytes_ = std::max(requested_bytes_, offset_bytes + page_bytes);
   const std::uint64_t goal_bytes = std::min(end_bytes_, offset_bytes + lead_bytes);
+  // A closed file's name may lead to another by now, but a hint to the wrong file does no harm.
+  const bool needs_opening = file_->descriptor() < 0 && requested_bytes_ < goal_bytes;
+  const std::optional<File> again = needs_opening ? file_->open_again() : std::nullopt;
   for (; requested_bytes_ < goal_bytes; requested_bytes_ += piece_bytes) {
-    file_->read_ahead(requested_bytes_, piece_bytes);
+    (again ? *again : *file_).read_ahead(requested_bytes_, piece_bytes);
   }
   next_request_bytes_ = offset_bytes + lead_bytes / 2;
 }

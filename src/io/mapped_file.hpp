@@ -62,8 +62,11 @@ class MappedFile {
   /// It is only a hint, and changes no byte.
   void prefault(std::uint64_t begin_bytes, std::uint64_t end_bytes) const;
 
-  /// Asks the disk for bytes of the mapping that are about to be read, if they span several pages
-  /// and may be cold. They then come in one request rather than one for each page.
+  /// Asks the disk for bytes of the mapping that are about to be read, and does not wait for them.
+  void request(std::string_view wanted) const;
+
+  /// The same, if they span several pages and may be cold. They then come in one request rather
+  /// than one for each page.
   void request_if_cold(std::string_view wanted) const {
     if (wanted.size() > 2 * page_bytes && (is_cold() || wanted.size() > 256 * kibibyte))
       request(wanted);
@@ -92,7 +95,6 @@ class MappedFile {
  private:
   struct Region;
   void cover(std::uint64_t size_bytes) const;
-  void request(std::string_view wanted) const;
   void drop_stray_pages(std::uint64_t begin_bytes, std::uint64_t end_bytes) const;
 
   mutable File file_;

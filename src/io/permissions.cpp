@@ -10,6 +10,7 @@
 #include <vector>
 
 #include "io/directory.hpp"
+#include "io/sandbox.hpp"
 #include "io/system_call.hpp"
 
 namespace hashdex::io {
@@ -75,6 +76,18 @@ bool try_to_change(const File& file, const Call& call) {
   return true;
 }
 
+// Sets the owner and the group, or else just the group, or else neither.
+void try_to_give(const File& file, std::optional<uid_t> owner, gid_t group) {
+  const struct stat status = status_of(file);
+  if (status.st_uid == owner.value_or(status.st_uid) && status.st_gid == group) return;
+  try_privileged_calls([&] {
+    constexpr auto unchanged = static_cast<uid_t>(-1);
+    if (::fchown(file.descriptor(), owner.value_or(unchanged), group) != 0) {
+      std::ignore = ::fchown(file.descriptor(), unchanged, group);
+    }
+  });
+}
+
 }  // namespace
 
 Permissions Permissions::like(const File& file) {
@@ -126,17 +139,14 @@ File Permissions::create(const std::filesystem::path& path) const {
 }
 
 void Permissions::apply_to(const File& file) const {
-  constexpr auto unchanged = static_cast<uid_t>(-1);
-  if (::fchown(file.descriptor(), owner_.value_or(unchanged), group_) != 0) {
-    std::ignore = ::fchown(file.descriptor(), unchanged, group_);
-  }
+  try_to_give(file, owner_, group_);
   const struct stat owned = status_of(file);
   mode_t mode = apply_attributes(file, owned.st_gid == group_);
-  if (!is_for_copy_ && mode != mode_ && owned.st_uid != owner_) {
-    throw Error(
-        ErrorCode::permission_denied, file.path(),
-        "this user can keep neither the owner nor the group of the index's files, which would "
-        "shut the owner out; do this as the owner, or as a member of the group");
+  const bool group_keeps_writing = mode == mode_ && (mode & (S_IWGRP | S_IWOTH)) != 0;
+  if (!is_for_copy_ && owned.st_uid != owner_ && !group_keeps_writing) {
+    throw Error(ErrorCode::permission_denied, file.path(),
+                "this process cannot give the index's files back to their owner, who would be shut "
+                "out; do this as the owner, or as a member of a group that may write to them");
   }
   if (S_ISDIR(owned.st_mode)) mode |= (mode & (S_IRUSR | S_IRGRP | S_IROTH)) >> 2U;
 

@@ -25,6 +25,7 @@ if(HASHDEX_SANITIZE)
 endif()
 
 hashdex_add_script_test(embedding)
+hashdex_add_script_test(warnings)
 hashdex_add_script_test(exports $<TARGET_FILE:hashdex_shared>)
 
 if(HASHDEX_INSTALL AND HASHDEX_BUILD_TOOL)
