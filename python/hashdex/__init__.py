@@ -19,9 +19,10 @@ from ._errors import (
     ReadOnlyError,
     StorageError,
 )
-from ._index import Index, open
+from ._index import Index
 from ._loading import load
 from ._native import version as _version
+from ._opening import open
 from ._reports import CheckReport, LoadSummary, Stats
 
 __version__ = _version

@@ -3,7 +3,7 @@
 import errno
 
 
-class Error(Exception):
+class Error(OSError):
     """The base of all errors. A write that raises one has changed no key or value."""
 
 
@@ -27,7 +27,7 @@ class DamagedError(Error):
     """A file fails its checks, or a shard is missing."""
 
 
-class StorageError(Error, OSError):
+class StorageError(Error):
     """The system refused: the disk is full, say, or permission is denied."""
 
 
@@ -58,6 +58,12 @@ _NUMBERS = {
     "no_space": errno.ENOSPC,
     "permission_denied": errno.EACCES,
 }
+
+
+def translated(error: OSError) -> Error:
+    """Make the exception for a call of the system that the package made itself."""
+    code = next((code for code, number in _NUMBERS.items() if number == error.errno), "io")
+    return error_for(code, f"{error.filename}: {error.strerror}")
 
 
 def error_for(code: str, message: str) -> Error:

@@ -2,22 +2,25 @@
 
 import codecs
 import os
-import threading
 import time
 from collections.abc import ItemsView, Iterable, Iterator, MutableMapping, ValuesView
-from contextlib import contextmanager
-from typing import TYPE_CHECKING, Any, AnyStr, Literal, TypeAlias, TypeVar, overload
+from contextlib import suppress
+from itertools import islice
+from typing import TYPE_CHECKING, Any, AnyStr, Literal, TypeAlias, TypeVar, cast, overload
 
 from . import _native
 from ._batch import Batch
+from ._creating import prepare_directory, restrict_files
 from ._errors import BusyError, InputError
 from ._reports import CheckReport, Stats
 from ._types import AnyPath, Data, Pairs, absolute
+from ._values import Values, codec_for
 
 Flag: TypeAlias = Literal["r", "w", "c", "n"]
 Default = TypeVar("Default")
 
-_NO_DEFAULT = object()
+_ABSENT: Any = object()  # Unlike None, this cannot be a value.
+_MOST_KEYS_TO_POP = 2**20
 
 
 class Index(_native.Handle, MutableMapping[AnyStr, AnyStr]):
@@ -32,9 +35,11 @@ class Index(_native.Handle, MutableMapping[AnyStr, AnyStr]):
         self,
         path: AnyPath,
         flag: Flag = "r",
+        mode: int = 0o666,
         *,
         encoding: str | None = None,
         errors: str = "strict",
+        values: Values | None = None,
         durable: bool = False,
         wait: float = 0,
         auto_compact: bool = True,
@@ -44,22 +49,27 @@ class Index(_native.Handle, MutableMapping[AnyStr, AnyStr]):
         self._flag = flag
         self._encoding = None if encoding is None else codecs.lookup(encoding).name
         self._errors = errors
-        self._threads_in_batch: set[int] = set()
-        self._keys_to_pop: Iterator[AnyStr] = iter(())
-        super().__init__(self._encoding, errors)
+        self._values = values
+        self._keys_to_pop: list[bytes] = []
+        self._keys_per_scan = 16
+        text = _native.Codec(self._encoding, errors)
+        super().__init__(text, text if values is None else codec_for(values))
 
         # Bad arguments must fail before flag "n" empties the index.
         codecs.lookup_error(errors)
         "".encode(self._encoding or "utf-8")
         if flag not in ("r", "w", "c", "n"):
             raise InputError(f"the flag must be 'r', 'w', 'c' or 'n', not {flag!r}")
+        file_mode = prepare_directory(self._path, flag, mode)
         self._open_within(wait, durable, auto_compact)
-        if flag == "n":
-            try:
+        try:
+            if file_mode is not None:
+                restrict_files(self._path, file_mode)
+            if flag == "n":
                 self._clear()
-            except BaseException:
-                self._close()
-                raise
+        except BaseException:
+            self._close()
+            raise
 
     def _open_within(self, seconds: float, durable: bool, auto_compact: bool) -> None:
         # The library could wait too, but would not answer Ctrl-C.
@@ -84,7 +94,6 @@ class Index(_native.Handle, MutableMapping[AnyStr, AnyStr]):
 
     def close(self) -> None:
         """Sync, and let the next writer in. Long calls in other threads raise ClosedError."""
-        self._keys_to_pop = iter(())
         self._close()
 
     def __enter__(self) -> "Index[AnyStr]":
@@ -103,7 +112,7 @@ class Index(_native.Handle, MutableMapping[AnyStr, AnyStr]):
         self._require_open()
         if self._is_writer():
             raise TypeError("an index that is open for writing cannot be pickled; use flag 'r'")
-        return _unpickle, (self._path, self._encoding, self._errors)
+        return _unpickle, (self._path, self._encoding, self._errors, self._values)
 
     # Reading
 
@@ -126,17 +135,25 @@ class Index(_native.Handle, MutableMapping[AnyStr, AnyStr]):
         def get(self, key: Data, /, default: Any = None) -> Any:
             ...
 
+    @overload
     def get_many(self, keys: Iterable[Data]) -> list[AnyStr | None]:
-        """Return the keys' values in order, with None for a miss. It is several times faster."""
+        ...
+
+    @overload
+    def get_many(self, keys: Iterable[Data], default: Default) -> list[AnyStr | Default]:
+        ...
+
+    def get_many(self, keys: Iterable[Data], default: Any = None) -> list[Any]:
+        """Return the keys' values in order, with default for a miss. It is several times faster."""
         if isinstance(keys, (str, bytes, bytearray, memoryview)):
             raise TypeError("get_many() takes many keys; for one, use get()")
-        return self._get_many(keys)
+        return self._get_many(keys, default)
 
     def __len__(self) -> int:
         return self._size()
 
     def __iter__(self) -> Iterator[AnyStr]:
-        return self._keys()
+        return _Scan(self, _native.Yield.KEYS)
 
     def values(self) -> ValuesView[AnyStr]:
         """Return a view of the values. Each iteration visits one snapshot."""
@@ -148,22 +165,22 @@ class Index(_native.Handle, MutableMapping[AnyStr, AnyStr]):
 
     # Writing
 
-    def __setitem__(self, key: Data, value: Data) -> None:
-        if self._threads_in_batch:
-            self._refuse_inside_batch()
-        self._put(key, value)
+    if TYPE_CHECKING:  # These too are native.
 
-    def __delitem__(self, key: Data) -> None:
-        self._refuse_inside_batch()
-        if not self._erase(key):
-            raise KeyError(key)
+        def __setitem__(self, key: Data, value: Data | AnyStr, /) -> None:
+            ...
 
-    def setdefault(self, key: Data, default: Data = b"", /) -> AnyStr:
-        """Store default if the key is absent, atomically, and return the key's value."""
-        while (value := self.get(key)) is None:
-            self._refuse_inside_batch()
-            self._insert(key, default)
-        return value
+        def __delitem__(self, key: Data, /) -> None:
+            ...
+
+    def setdefault(self, key: Data, default: Data | AnyStr = _ABSENT, /) -> AnyStr:
+        """Store default if the key is absent, atomically, and return the key's value.
+
+        Without a default it stores an empty value, or None where the values are objects.
+        """
+        while (value := self.get(key, _ABSENT)) is _ABSENT:
+            self._insert(key, (None if self._values else b"") if default is _ABSENT else default)
+        return cast(AnyStr, value)
 
     @overload
     def pop(self, key: Data, /) -> AnyStr:
@@ -173,66 +190,52 @@ class Index(_native.Handle, MutableMapping[AnyStr, AnyStr]):
     def pop(self, key: Data, /, default: Default) -> AnyStr | Default:
         ...
 
-    def pop(self, key: Data, /, default: Any = _NO_DEFAULT) -> Any:
+    def pop(self, key: Data, /, default: Any = _ABSENT) -> Any:
         """Delete the key and return its value, atomically; or else default, if one is given."""
-        self._refuse_inside_batch()
-        if (value := self._take(key)) is not None:
-            return value
-        if default is _NO_DEFAULT:
+        if (value := self._take(key, default)) is _ABSENT:
             raise KeyError(key)
-        return default
+        return value
 
     def popitem(self) -> tuple[AnyStr, AnyStr]:
         """Delete some key, and return it with its value."""
-        # A new scan for each call would pass again over all that the earlier calls have deleted.
-        try:
-            for _ in range(2):
-                for key in self._keys_to_pop:
-                    if (value := self.pop(key, None)) is not None:
-                        return key, value
-                self._keys_to_pop = self._keys()
+        while True:
+            stored = self._next_key_to_pop()
+            key = stored if self._encoding is None else stored.decode(self._encoding, self._errors)
+            if (value := self._take(stored, _ABSENT)) is not _ABSENT:
+                return cast(AnyStr, key), value
+
+    def _next_key_to_pop(self) -> bytes:
+        # Each scan passes over all that has been deleted, and one that stayed open would keep those
+        # records on the disk. So a scan is short-lived, and lists twice as many keys as the last.
+        with suppress(IndexError):
+            return self._keys_to_pop.pop()
+        keys: list[bytes] = [*islice(_Scan(self, _native.Yield.STORED_KEYS), self._keys_per_scan)]
+        if not keys:
             raise KeyError("the index is empty")
-        except BaseException:
-            self._keys_to_pop = iter(())
-            raise
+        self._keys_to_pop = keys[:0:-1]
+        self._keys_per_scan = min(2 * len(keys), _MOST_KEYS_TO_POP)
+        return keys[0]
 
     def clear(self) -> None:
         """Delete every key, as one synced commit, and free their space."""
-        self._refuse_inside_batch()
         self._clear()
 
-    def update(self, other: Pairs = (), /, **named: Data) -> None:
+    def update(self, other: Pairs[Data | AnyStr] = (), /, **named: Data | AnyStr) -> None:
         """Store what dict.update would, as one commit: all of it, or nothing."""
         with self.batch() as batch:
             batch.update(other, **named)
 
-    @contextmanager
-    def batch(self) -> Iterator[Batch]:
+    def batch(self) -> Batch:
         """Collect writes, and commit them as one when the block ends, unless it raises.
 
             with index.batch() as batch:
                 batch["new"] = index["old"]
                 del batch["old"]
 
-        Until then nobody sees them, not even this thread. It may not write past the batch.
+        Until then nobody sees them, not even the block. It may not write past the batch, though
+        other threads and tasks may.
         """
-        self._require_open()
-        self._refuse_inside_batch()
-        batch, thread = Batch(self), threading.get_ident()
-        try:
-            self._threads_in_batch.add(thread)
-            yield batch
-        finally:
-            self._threads_in_batch.discard(thread)
-            writes = batch._end()
-        self._commit(writes)
-
-    def _refuse_inside_batch(self) -> None:
-        if threading.get_ident() in self._threads_in_batch:
-            raise InputError(
-                "this write would not be part of the open batch; use"
-                " `with index.batch() as batch:` and write to `batch`"
-            )
+        return Batch(self)
 
     # Upkeep
 
@@ -280,7 +283,6 @@ class Index(_native.Handle, MutableMapping[AnyStr, AnyStr]):
 
     def refresh(self) -> bool:
         """Go over to another index that has been renamed to the path, and say if there was one."""
-        self._keys_to_pop = iter(())
         return self._refresh()
 
     def warm(self) -> None:
@@ -288,12 +290,20 @@ class Index(_native.Handle, MutableMapping[AnyStr, AnyStr]):
         self._warm()
 
 
+class _Scan(_native.Scan):
+    __slots__ = ("_index",)
+
+    def __init__(self, index: Index[Any], what: _native.Yield) -> None:
+        super().__init__(index, what)
+        self._index = index  # Or a subclass's __del__ could close it.
+
+
 # The default views would look each key up again, and so mix the snapshot with later writes.
 class _Values(ValuesView[AnyStr]):
     _mapping: Index[AnyStr]
 
     def __iter__(self) -> Iterator[AnyStr]:
-        return self._mapping._values()
+        return _Scan(self._mapping, _native.Yield.VALUES)
 
     def __contains__(self, value: object) -> bool:
         return any(each == value for each in self)
@@ -303,68 +313,10 @@ class _Items(ItemsView[AnyStr, AnyStr]):
     _mapping: Index[AnyStr]
 
     def __iter__(self) -> Iterator[tuple[AnyStr, AnyStr]]:
-        return self._mapping._items()
+        return _Scan(self._mapping, _native.Yield.ITEMS)
 
 
-def _unpickle(path: str, encoding: str | None, errors: str) -> Index[Any]:
-    return Index(path, encoding=encoding, errors=errors)
-
-
-@overload
-def open(
-    path: AnyPath,
-    flag: Flag = ...,
-    *,
-    encoding: None = ...,
-    errors: str = ...,
-    durable: bool = ...,
-    wait: float = ...,
-    auto_compact: bool = ...,
-) -> Index[bytes]:
-    ...
-
-
-@overload
-def open(
-    path: AnyPath,
-    flag: Flag = ...,
-    *,
-    encoding: str,
-    errors: str = ...,
-    durable: bool = ...,
-    wait: float = ...,
-    auto_compact: bool = ...,
-) -> Index[str]:
-    ...
-
-
-def open(
-    path: AnyPath,
-    flag: Flag = "r",
-    *,
-    encoding: str | None = None,
-    errors: str = "strict",
-    durable: bool = False,
-    wait: float = 0,
-    auto_compact: bool = True,
+def _unpickle(
+    path: str, encoding: str | None, errors: str, values: Values | None = None
 ) -> Index[Any]:
-    """Open an index, a frozen file or a sharded dictionary.
-
-    flag          "r" reads; "w" also writes; "c" also creates the index if it is absent; "n" also
-                  empties it if it is there.
-    encoding      Keys and values come back as str, and str goes in, in this encoding. Without one
-                  they come back as bytes, and str goes in as UTF-8.
-    errors        As for str.encode and bytes.decode.
-    durable       Each write survives power loss, at the cost of one sync.
-    wait          How many seconds to wait for another writer, before raising BusyError.
-    auto_compact  Compact once much of the index is deleted or overwritten.
-    """
-    return Index(
-        path,
-        flag,
-        encoding=encoding,
-        errors=errors,
-        durable=durable,
-        wait=wait,
-        auto_compact=auto_compact,
-    )
+    return Index(path, encoding=encoding, errors=errors, values=values)

@@ -2,25 +2,27 @@
 
 import os
 from collections.abc import Iterable
-from typing import Any, Protocol, TypeAlias
+from typing import Any, Protocol, TypeAlias, TypeVar
 
 from ._errors import InputError
 
 Data: TypeAlias = bytes | bytearray | memoryview | str
 AnyPath: TypeAlias = str | bytes | os.PathLike[str] | os.PathLike[bytes]
 
+Value = TypeVar("Value", covariant=True)
 
-class HasKeys(Protocol):
+
+class HasKeys(Protocol[Value]):
     """What dict.update takes for a mapping."""
 
     def keys(self) -> Iterable[Any]:
         ...
 
-    def __getitem__(self, key: Any, /) -> Data:
+    def __getitem__(self, key: Any, /) -> Value:
         ...
 
 
-Pairs: TypeAlias = HasKeys | Iterable[tuple[Data, Data]]
+Pairs: TypeAlias = HasKeys[Value] | Iterable[tuple[Data, Value]]
 
 
 def absolute(path: AnyPath) -> str:

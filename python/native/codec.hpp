@@ -15,19 +15,34 @@ struct Bytes {
   std::string_view view;
 };
 
-/// Turns Python's keys and values into bytes and back. An encoding other than the built-in ones
-/// runs Python code, during which anything may happen, so look at an index only after encoding.
+/// Turns Python's keys or values into bytes and back. That may run Python code, during which
+/// anything may happen, so look at an index only after encoding.
 class Codec {
  public:
-  /// Without an encoding, text goes in as UTF-8 and bytes come out.
+  /// For bytes and text. Without an encoding, text goes in as UTF-8 and bytes come out.
   Codec(const std::optional<std::string>& encoding, std::string errors)
       : encoding_(encoding.value_or("utf-8")),
         errors_(std::move(errors)),
         gives_text_(encoding.has_value()),
         is_utf8_(encoding_ == "utf-8") {}
 
-  /// Raises TypeError for what is neither bytes nor text.
+  /// For any objects, which `dumps` turns into bytes and `loads` back.
+  Codec(py::function dumps, py::function loads)
+      : dumps_(std::move(dumps)), loads_(std::move(loads)) {}
+
   [[nodiscard]] Bytes encode(py::handle data) const {
+    return dumps_ ? encode_plain(checked(PyObject_CallOneArg(dumps_.ptr(), data.ptr())))
+                  : encode_plain(data);
+  }
+
+  [[nodiscard]] py::object decode(std::string_view bytes) const {
+    const py::object plain = decode_plain(bytes);
+    return loads_ ? checked(PyObject_CallOneArg(loads_.ptr(), plain.ptr())) : plain;
+  }
+
+ private:
+  /// Raises TypeError for what is neither bytes nor text.
+  [[nodiscard]] Bytes encode_plain(py::handle data) const {
     PyObject* const object = data.ptr();
     if (PyBytes_Check(object)) return from_bytes(py::reinterpret_borrow<py::object>(data));
     if (PyUnicode_Check(object)) {
@@ -42,19 +57,20 @@ class Codec {
     if (PyByteArray_Check(object) || PyMemoryView_Check(object)) {
       return from_bytes(checked(PyBytes_FromObject(object)));
     }
-    PyErr_Format(PyExc_TypeError, "keys and values must be bytes or str, not %.100s",
+    PyErr_Format(PyExc_TypeError,
+                 "keys and values must be bytes or str, not %.100s; for other values, open the "
+                 "index with values=\"json\" or \"pickle\"",
                  Py_TYPE(object)->tp_name);
     throw Raised();
   }
 
-  [[nodiscard]] py::object decode(std::string_view bytes) const {
+  [[nodiscard]] py::object decode_plain(std::string_view bytes) const {
     const Py_ssize_t size = std::ssize(bytes);
     if (!gives_text_) return checked(PyBytes_FromStringAndSize(bytes.data(), size));
     if (is_utf8_) return checked(PyUnicode_DecodeUTF8(bytes.data(), size, errors_.c_str()));
     return checked(PyUnicode_Decode(bytes.data(), size, encoding_.c_str(), errors_.c_str()));
   }
 
- private:
   [[nodiscard]] static Bytes from_bytes(py::object bytes) {
     const std::string_view view(PyBytes_AS_STRING(bytes.ptr()),
                                 static_cast<std::size_t>(PyBytes_GET_SIZE(bytes.ptr())));
@@ -63,8 +79,10 @@ class Codec {
 
   std::string encoding_;
   std::string errors_;
-  bool gives_text_;
-  bool is_utf8_;
+  bool gives_text_ = false;
+  bool is_utf8_ = false;
+  py::object dumps_;
+  py::object loads_;
 };
 
 }  // namespace hashdex::python

@@ -50,8 +50,8 @@ void translate(std::exception_ptr failure) {
     std::rethrow_exception(std::move(failure));
   } catch (const Raised&) {
     // Python knows already.
-  } catch (const Closed&) {
-    set_error("closed", "the index is closed; open it again");
+  } catch (const Closed& closed) {
+    set_error("closed", closed.what());
   } catch (const Error& error) {
     set_error(name_of(error.code()), error.what());
   }

@@ -3,14 +3,19 @@
 #include <pybind11/pybind11.h>
 
 #include <exception>
+#include <stdexcept>
 #include <string_view>
 
 namespace hashdex::python {
 
 namespace py = pybind11;
 
-/// The handle was used after `close`, or closed during a call.
-struct Closed : std::exception {};
+/// A handle or a batch was used after its end, or a handle was closed during a call.
+class Closed : public std::runtime_error {
+ public:
+  explicit Closed(const char* message = "the index is closed; open it again")
+      : runtime_error(message) {}
+};
 
 /// A Python exception is set already. Unlike pybind11's error_already_set, this can pass through
 /// the library while the GIL is released.

@@ -7,6 +7,7 @@
 #include <memory>
 #include <optional>
 
+#include "blocks.hpp"
 #include "codec.hpp"
 #include "hashdex/index.hpp"
 
@@ -61,7 +62,15 @@ class Call {
 class Handle {
  public:
   /// It is closed until `open` succeeds.
-  explicit Handle(Codec codec) : codec_(std::move(codec)) {}
+  Handle(Codec keys, Codec values) : keys_(std::move(keys)), values_(std::move(values)) {}
+
+  /// What py::cast does, less its two searches for the type, which Python has checked already.
+  [[nodiscard]] static Handle& in(PyObject* self) {
+    auto* const handle =
+        reinterpret_cast<py::detail::instance*>(self)->get_value_and_holder().value_ptr<Handle>();
+    if (handle == nullptr) throw Closed();
+    return *handle;
+  }
 
   void open(const std::filesystem::path& path, const Options& options);
 
@@ -72,7 +81,9 @@ class Handle {
 
   [[nodiscard]] bool is_closed() const { return !opening_; }
   [[nodiscard]] bool is_writer() const { return opening_ && opening_->is_writer; }
-  [[nodiscard]] const Codec& codec() const { return codec_; }
+  [[nodiscard]] const Codec& keys() const { return keys_; }
+  [[nodiscard]] const Codec& values() const { return values_; }
+  [[nodiscard]] Blocks& blocks() { return blocks_; }
 
   /// Throws Closed. Run no Python code while using the result, since that could close it.
   [[nodiscard]] const std::shared_ptr<Opening>& opening() {
@@ -97,7 +108,9 @@ class Handle {
 
   static inline std::uint64_t forks = 0;  ///< Between the first process and this one.
 
-  Codec codec_;
+  Codec keys_;
+  Codec values_;
+  Blocks blocks_;
   std::filesystem::path path_;
   std::shared_ptr<Opening> opening_;
   std::uint64_t forks_seen_ = forks;

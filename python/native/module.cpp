@@ -2,7 +2,10 @@
 
 #include <pybind11/stl.h>
 
+#include "base/destination.hpp"
+#include "batch.hpp"
 #include "reading.hpp"
+#include "writing.hpp"
 
 namespace hashdex::python {
 namespace {
@@ -19,42 +22,6 @@ void open_handle(Handle& handle, const std::string& path, char flag, bool durabl
 template <auto member>
 auto forward(Handle& handle) {
   return handle.without_gil([](Index& index) { return (index.*member)(); });
-}
-
-void put(Handle& handle, py::handle key, py::handle value) {
-  const Bytes key_bytes = handle.codec().encode(key);
-  const Bytes value_bytes = handle.codec().encode(value);
-  handle.without_gil([&](Index& index) { index.put(key_bytes.view, value_bytes.view); });
-}
-
-bool insert(Handle& handle, py::handle key, py::handle value) {
-  const Bytes key_bytes = handle.codec().encode(key);
-  const Bytes value_bytes = handle.codec().encode(value);
-  return handle.without_gil(
-      [&](Index& index) { return index.insert(key_bytes.view, value_bytes.view); });
-}
-
-bool erase(Handle& handle, py::handle key) {
-  const Bytes bytes = handle.codec().encode(key);
-  return handle.without_gil([&](Index& index) { return index.erase(bytes.view); });
-}
-
-// Erases the key and returns its value, or None. A value that cannot be decoded stays.
-py::object take(Handle& handle, py::handle key) {
-  const Bytes bytes = handle.codec().encode(key);
-  while (const std::optional<std::string> value = handle.opening()->index.get(bytes.view)) {
-    py::object decoded = handle.codec().decode(*value);
-    const auto erase_if_unchanged = [&](Index& index) {
-      return index.compare_exchange(bytes.view, value, std::nullopt);
-    };
-    if (handle.without_gil(erase_if_unchanged)) return decoded;
-  }
-  return py::none();
-}
-
-void commit(Handle& handle, Batch& batch) {
-  const Batch own = std::exchange(batch, {});  // Other threads could change the original.
-  handle.without_gil([&](Index& index) { index.commit(own); });
 }
 
 void freeze(Handle& handle, const std::string& path, std::optional<std::uint32_t> shards,
@@ -96,18 +63,22 @@ py::tuple check(Handle& handle) {
   return py::make_tuple(report.records, report.keys, problems);
 }
 
-template <Scan::Yield yield>
-Scan scan(Handle& handle) {
-  return {handle, yield};
+void clear(Handle& handle) {
+  handle.blocks().require_outside();
+  forward<&Index::clear>(handle);
+}
+
+void add_slots(PyHeapTypeObject* type) {
+  add_single_lookups(type);
+  add_single_writes(type);
 }
 
 void add_handle(py::module_& module) {
   // With pybind11's own metaclass, a subclass could not be a MutableMapping too.
   const py::metaclass plain_type(reinterpret_cast<PyObject*>(&PyType_Type));
-  py::class_<Handle>(module, "Handle", plain_type, py::custom_type_setup(add_single_lookups))
-      .def(py::init([](const std::optional<std::string>& encoding, const std::string& errors) {
-        return Handle(Codec(encoding, errors));
-      }))
+  py::class_<Handle, std::shared_ptr<Handle>>(module, "Handle", plain_type,
+                                              py::custom_type_setup(add_slots))
+      .def(py::init<Codec, Codec>())
       .def("_open", open_handle)
       .def("_close", &Handle::close)
       .def("_refresh", &Handle::refresh)
@@ -116,21 +87,9 @@ void add_handle(py::module_& module) {
       .def("_require_open", [](Handle& handle) { std::ignore = handle.opening(); })
       .def("_size", forward<&Index::size>)
       .def("_get_many", get_many)
-      .def("_keys", scan<Scan::Yield::keys>, py::keep_alive<0, 1>())
-      .def("_values", scan<Scan::Yield::values>, py::keep_alive<0, 1>())
-      .def("_items", scan<Scan::Yield::items>, py::keep_alive<0, 1>())
-      .def("_put", put)
       .def("_insert", insert)
-      .def("_erase", erase)
       .def("_take", take)
-      .def("_put_in",
-           [](Handle& handle, Batch& batch, py::handle key, py::handle value) {
-             batch.put(handle.codec().encode(key).view, handle.codec().encode(value).view);
-           })
-      .def("_erase_in", [](Handle& handle, Batch& batch,
-                           py::handle key) { batch.erase(handle.codec().encode(key).view); })
-      .def("_commit", commit)
-      .def("_clear", forward<&Index::clear>)
+      .def("_clear", clear)
       .def("_sync", forward<&Index::sync>)
       .def("_compact", forward<&Index::compact>)
       .def("_warm", forward<&Index::warm>)
@@ -152,9 +111,30 @@ PYBIND11_MODULE(_native, module) {
   Handle::watch_forks();
 
   module.attr("version") = HASHDEX_VERSION;
-  py::class_<hashdex::Batch>(module, "Batch").def(py::init());
+  py::class_<Codec>(module, "Codec")
+      .def(py::init<std::optional<std::string>, std::string>())
+      .def(py::init<py::function, py::function>());
+  module.def("require_outside_indexes",
+             [](const std::string& path) { hashdex::require_outside_indexes(path); });
+  add_handle(module);
+  py::class_<BatchBlock>(module, "Batch")
+      .def(py::init<std::shared_ptr<Handle>>())
+      .def("__enter__",
+           [](const py::object& self) {
+             self.cast<BatchBlock&>().enter();
+             return self;
+           })
+      .def("__exit__", [](BatchBlock& batch, py::handle error, py::handle /*value*/,
+                          py::handle /*traceback*/) { batch.exit(error.is_none()); })
+      .def("__setitem__", &BatchBlock::put)
+      .def("__delitem__", &BatchBlock::erase);
+  py::enum_<Scan::Yield>(module, "Yield")
+      .value("STORED_KEYS", Scan::Yield::stored_keys)
+      .value("KEYS", Scan::Yield::keys)
+      .value("VALUES", Scan::Yield::values)
+      .value("ITEMS", Scan::Yield::items);
   py::class_<Scan>(module, "Scan")
+      .def(py::init<std::shared_ptr<Handle>, Scan::Yield>())
       .def("__iter__", [](const py::object& self) { return self; })
       .def("__next__", &Scan::next);
-  add_handle(module);
 }

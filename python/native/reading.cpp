@@ -6,20 +6,12 @@
 namespace hashdex::python {
 namespace {
 
-// What py::cast does, less its two searches for the type, which Python has checked already.
-Handle& handle_in(PyObject* self) {
-  auto* const handle =
-      reinterpret_cast<py::detail::instance*>(self)->get_value_and_holder().value_ptr<Handle>();
-  if (handle == nullptr) throw Closed();
-  return *handle;
-}
-
 // Null if the key is absent. It uses no Reader, which would hold on to replaced files.
 py::object value_of(PyObject* self, PyObject* key) {
-  Handle& handle = handle_in(self);
-  const Bytes bytes = handle.codec().encode(key);
+  Handle& handle = Handle::in(self);
+  const Bytes bytes = handle.keys().encode(key);
   const std::optional<std::string> value = handle.opening()->index.get(bytes.view);
-  return value ? handle.codec().decode(*value) : py::object();
+  return value ? handle.values().decode(*value) : py::object();
 }
 
 PyObject* subscript(PyObject* self, PyObject* key) {
@@ -32,8 +24,8 @@ PyObject* subscript(PyObject* self, PyObject* key) {
 
 int contains(PyObject* self, PyObject* key) {
   return guarded(-1, [&] {
-    Handle& handle = handle_in(self);
-    const Bytes bytes = handle.codec().encode(key);
+    Handle& handle = Handle::in(self);
+    const Bytes bytes = handle.keys().encode(key);
     return handle.opening()->index.contains(bytes.view) ? 1 : 0;
   });
 }
@@ -55,11 +47,11 @@ PyObject* get(PyObject* self, PyObject* const* arguments, Py_ssize_t count, PyOb
 // Looks keys up in pieces. Between them it has the GIL, to make the values and to notice Ctrl-C.
 class ManyLookups {
  public:
-  explicit ManyLookups(Handle& handle)
-      : handle_(handle), reader_(handle.opening()->index.reader()) {}
+  ManyLookups(Handle& handle, py::object missing)
+      : handle_(handle), missing_(std::move(missing)), reader_(handle.opening()->index.reader()) {}
 
   void add(py::handle key) {
-    auto [owner, view] = handle_.codec().encode(key);
+    auto [owner, view] = handle_.keys().encode(key);
     owners_.push_back(std::move(owner));
     keys_.push_back(view);
     if (keys_.size() == keys_per_piece) look_up_piece();
@@ -85,13 +77,14 @@ class ManyLookups {
     constexpr std::size_t lead = 8;  // The first values have left the nearest caches by now.
     for (std::size_t at = 0; at < values_.size(); ++at) {
       if (at + lead < values_.size()) __builtin_prefetch(values_[at + lead].value_or("").data());
-      results_.append(values_[at] ? handle_.codec().decode(*values_[at]) : py::none());
+      results_.append(values_[at] ? handle_.values().decode(*values_[at]) : missing_);
     }
     owners_.clear();
     keys_.clear();
   }
 
   Handle& handle_;
+  py::object missing_;
   Reader reader_;
   std::vector<py::object> owners_;
   std::vector<std::string_view> keys_;
@@ -114,33 +107,47 @@ void add_single_lookups(PyHeapTypeObject* type) {
   type->as_sequence.sq_contains = contains;
 }
 
-py::list get_many(Handle& handle, const py::iterable& keys) {
-  ManyLookups lookups(handle);
+py::list get_many(Handle& handle, const py::iterable& keys, py::object missing) {
+  ManyLookups lookups(handle, std::move(missing));
   for (const py::handle key : keys) lookups.add(key);
   return std::move(lookups).finish();
 }
 
-Scan::Scan(Handle& handle, Yield yield)
-    : handle_(handle),
+Scan::Scan(std::shared_ptr<Handle> handle, Yield yield)
+    : handle_(std::move(handle)),
       yield_(yield),
-      opening_(handle.opening()),
-      iterator_(handle.without_gil([](const Index& index) { return index.begin(); })) {}
+      opening_(handle_->opening()),
+      iterator_(handle_->without_gil([](const Index& index) { return index.begin(); })) {}
 
 py::object Scan::next() {
   check_signals();  // No Python code runs between the steps of list(index).
-  if (const std::shared_ptr<Opening>& current = handle_.opening(); current != opening_.lock()) {
+  if (const std::shared_ptr<Opening>& current = handle_->opening(); current != opening_.lock()) {
     throw Error(ErrorCode::invalid_argument, {},
                 "this iterator belongs to the parent process; after fork, start another");
   }
   // Advancing only now lets the last intact item out before any damage is reported.
-  if (has_yielded_ && iterator_ != Index::end()) ++iterator_;
-  if (iterator_ == Index::end()) throw py::stop_iteration();
+  if (iterator_ && has_yielded_) ++*iterator_;
+  if (!iterator_ || *iterator_ == Index::end()) {
+    iterator_.reset();  // It holds on to the files of its snapshot.
+    throw py::stop_iteration();
+  }
   has_yielded_ = true;
 
-  const auto [key, value] = *iterator_;
-  const Codec& codec = handle_.codec();
-  if (yield_ == Yield::items) return py::make_tuple(codec.decode(key), codec.decode(value));
-  return codec.decode(yield_ == Yield::keys ? key : value);
+  const auto [key, value] = **iterator_;
+  switch (yield_) {
+    case Yield::stored_keys:
+      return py::bytes(key);
+    case Yield::keys:
+      return handle_->keys().decode(key);
+    case Yield::values:
+      return handle_->values().decode(value);
+    case Yield::items:
+      break;
+  }
+  // Decoding may let another thread advance the iterator, and so end the views.
+  const std::string own_key(key);
+  const py::object decoded = handle_->values().decode(value);
+  return py::make_tuple(handle_->keys().decode(own_key), decoded);
 }
 
 }  // namespace hashdex::python

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <memory>
+#include <optional>
 
 #include "handle.hpp"
 
@@ -10,24 +11,26 @@ namespace hashdex::python {
 /// since a lookup is so short that pybind11's dispatch would be much of its time.
 void add_single_lookups(PyHeapTypeObject* type);
 
-[[nodiscard]] py::list get_many(Handle& handle, const py::iterable& keys);
+/// `missing` stands for each key that is absent.
+[[nodiscard]] py::list get_many(Handle& handle, const py::iterable& keys, py::object missing);
 
-/// A Python iterator over a snapshot. Its handle must outlive it.
+/// A Python iterator over a snapshot. It holds no Python object, so it hides no cycle from the
+/// collector.
 class Scan {
  public:
-  enum class Yield { keys, values, items };
+  enum class Yield { stored_keys, keys, values, items };
 
-  Scan(Handle& handle, Yield yield);
+  Scan(std::shared_ptr<Handle> handle, Yield yield);
 
   /// Raises StopIteration at the end.
   [[nodiscard]] py::object next();
 
  private:
-  Handle& handle_;
+  std::shared_ptr<Handle> handle_;
   Yield yield_;
   std::weak_ptr<Opening> opening_;
-  Iterator iterator_;
-  bool has_yielded_ = false;  ///< The item that the iterator is at.
+  std::optional<Iterator> iterator_;  ///< Empty at the end.
+  bool has_yielded_ = false;          ///< The item that the iterator is at.
 };
 
 }  // namespace hashdex::python

@@ -14,7 +14,8 @@ namespace hashdex::cli {
 Flags job_flags() {
   return join({
       {
-          {"--shards", "N", "How many files share out the keys"},
+          {"--shards", "N",
+           "How many files share out the keys (default: one for each 64 MiB of input)"},
           {"--bloom-bits", "N", "Bits per key of a Bloom filter in each shard (default 0)"},
           {"--replace", "", "Swap a sharded dictionary at OUT for the new one"},
           {"--on-duplicate",

@@ -1,3 +1,6 @@
+import asyncio
+import itertools
+import sys
 import threading
 
 import pytest
@@ -62,6 +65,49 @@ def test_a_write_past_the_open_batch_is_refused_but_other_threads_may_write(inde
         other.start()
         other.join()
     assert index == {b"b": b"2"}
+
+
+def test_other_tasks_may_write_while_one_awaits_inside_a_batch(index):
+    async def write(key):
+        index[key] = "1"
+        with index.batch() as batch:
+            batch[key * 2] = "2"
+            await asyncio.sleep(0)
+
+    async def main():
+        earlier = asyncio.create_task(write("a"))
+        with index.batch() as batch:
+            await asyncio.gather(earlier, write("b"))
+            with pytest.raises(hashdex.InputError, match="open batch"):
+                index["c"] = "3"
+            batch["d"] = "4"
+
+    asyncio.run(main())
+    assert sorted(index) == [b"a", b"aa", b"b", b"bb", b"d"]
+
+
+@pytest.mark.parametrize("write", ["index.update(a='1')", "with index.batch() as b: b['a'] = '1'"])
+def test_an_interrupt_at_any_point_leaves_no_batch_open(index, write):
+    """Python runs the handlers of signals as functions begin and as calls return."""
+    interrupts = []  # Like an interactive session, this keeps their frames alive.
+    for point in itertools.count():
+        events = itertools.count()
+
+        def interrupt(frame, event, argument):
+            is_point = event in ("call", "return", "c_return")
+            if is_point and argument is not sys.setprofile and next(events) == point:
+                raise KeyboardInterrupt
+
+        try:
+            sys.setprofile(interrupt)
+            exec(write, {"index": index})
+            break
+        except KeyboardInterrupt as error:
+            interrupts.append(error)
+        finally:
+            sys.setprofile(None)
+        index["b"] = "2"
+    assert len(interrupts) > 3
 
 
 def test_a_reader_never_sees_part_of_an_update(index):

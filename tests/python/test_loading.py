@@ -4,6 +4,7 @@ import signal
 import threading
 from pathlib import Path
 
+import pandas
 import pytest
 
 import hashdex
@@ -42,6 +43,49 @@ def test_keywords_are_the_tools_flags():
     assert str(summary) == "3 rows read = 1 stored + 1 duplicate + 1 rejected"
     assert str(summary) in summary.notes
     assert Path("-bad.csv").read_text() == "short\n"
+
+
+@pytest.mark.parametrize(
+    "files",
+    [["*.csv"], [Path("?.csv")], [["1.csv", Path("2.csv")]], [("1.*",), b"[2].csv"], ["**/*.csv"]],
+    ids=str,
+)
+def test_files_may_be_patterns_lists_and_paths(files):
+    Path("2.csv").write_text("word,meaning\na,late\nb,2\n")
+    Path("1.csv").write_text("word,meaning\na,early\nc,3\n")
+    assert hashdex.load("words.hdx", *files).rows == 4
+    assert contents() == {"a": "late", "b": "2", "c": "3"}
+
+
+def test_a_name_that_exists_is_no_pattern_and_a_pattern_must_match():
+    Path("a[1].csv").write_text("word,meaning\na,1\n")
+    Path("a1.csv").write_text("word,meaning\nb,2\n")
+    hashdex.load("words.hdx", Path().glob("*].csv"))
+    for nothing in "*.tsv", []:
+        with pytest.raises(hashdex.InputError, match="no file|nothing to load"):
+            hashdex.load("words.hdx", nothing, replace=True)
+    assert contents() == {"a": "1"}
+
+
+def test_a_parquet_file_is_pointed_to_from_dataframe():
+    os.mkdir("parts.parquet")
+    Path("parts.parquet/part.0").write_bytes(b"PAR1\x15\x04" + bytes(40) + b"PAR1")
+    for path in "parts.parquet", "parts.parquet/part.0":
+        with pytest.raises(hashdex.InputError, match="read_parquet.*from_dataframe"):
+            hashdex.load("words.hdx", path)
+
+
+def test_a_dataframe_loads_with_the_flags_that_apply_to_it():
+    frame = pandas.DataFrame({"size": [1, 2, 3], 0: ["a", "b", "a"], "note": ["x", None, "z"]})
+    summary = hashdex.load("words.hdx", frame, key=0, on_duplicate="first", value_format="json")
+    assert contents() == {"a": '{"size":"1","note":"x"}', "b": '{"size":"2","note":""}'}
+    assert str(summary) == "3 rows read = 2 stored + 1 duplicate + 0 rejected"
+    assert hashdex.load("words.hdx", frame[:0]).keys == 2
+    with pytest.raises(TypeError, match="delimiter"):
+        hashdex.load("words.hdx", frame, delimiter=";")
+    for wrong in [frame, "a.csv"], [frame["note"]]:
+        with pytest.raises(TypeError, match="DataFrame"):
+            hashdex.load("words.hdx", *wrong)
 
 
 def test_failures_are_exceptions_with_the_tools_message(index):

@@ -1,3 +1,4 @@
+import gc
 import random
 import shelve
 import sys
@@ -140,6 +141,28 @@ def test_an_iterator_keeps_its_index_open_and_stays_exhausted(index):
     index["a"] = "1"
     keys = iter(hashdex.open("words.hdx"))
     assert (list(keys), list(keys)) == ([b"a"], [])
+
+
+def test_popitem_holds_neither_the_handle_nor_its_files():
+    index = hashdex.open("words.hdx", "c")
+    index.update({b"%d" % number: bytes(1000) for number in range(3000)})
+    index.popitem()
+    index.clear()
+    with open("/proc/self/maps") as mappings:
+        assert [line for line in mappings if index.path in line and "(deleted)" in line] == []
+    index.update(a="1", b="2")
+    index.popitem()
+    del index
+    assert len(hashdex.open("words.hdx", "w")) == 1
+
+
+@pytest.mark.parametrize("make", [iter, hashdex.Index.batch])
+def test_the_collector_sees_a_cycle_through_an_iterator_or_a_batch(make):
+    index = hashdex.open("words.hdx", "c")
+    index.kept = make(index)
+    del index
+    gc.collect()
+    hashdex.open("words.hdx", "w").close()
 
 
 def test_lookups_keep_no_references(index):

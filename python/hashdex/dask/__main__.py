@@ -5,7 +5,7 @@ import signal
 import sys
 from typing import Any
 
-from .._errors import DamagedError, Error, InputError
+from .._errors import DamagedError, InputError
 from .._programs import flags_of
 from . import build
 
@@ -13,7 +13,7 @@ from . import build
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="python -m hashdex.dask",
-        usage="%(prog)s OUT FILE... --shards N [FLAG...]",
+        usage="%(prog)s OUT FILE... [FLAG...]",
         description="Build a sharded dictionary on a Dask cluster. It holds what `hashdex load`"
         " would make of the files. A job that fails leaves OUT as it was.",
         allow_abbrev=False,
@@ -53,9 +53,9 @@ def main() -> int:
     """Return the exit status, which means what the tool's does."""
     parser = _parser()
     options = vars(parser.parse_intermixed_args())
-    if len(options["shards"] or ()) != 1:
-        parser.error("--shards N is needed, once")
-    options["shards"] = options["shards"][0]
+    options["shards"], *repeated = options["shards"] or [None]
+    if repeated:
+        parser.error("--shards may be given only once")
     out, files = options.pop("out"), options.pop("files")
 
     signal.signal(signal.SIGTERM, signal.default_int_handler)
@@ -65,7 +65,7 @@ def main() -> int:
         _say("hashdex: interrupted")
         return 130
     except Exception as error:
-        is_explained = isinstance(error, (Error, OSError))
+        is_explained = isinstance(error, OSError)
         _say(f"hashdex: {error}" if is_explained else f"hashdex: {type(error).__name__}: {error}")
         if isinstance(error, InputError):
             return 2

@@ -1,37 +1,37 @@
-"""Building from a Dask DataFrame."""
+"""Building from a DataFrame, of Dask or of pandas."""
 
-import csv
+import dataclasses
 import os
 import shutil
 from collections.abc import Hashable
 from functools import partial
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 import dask
 from distributed import Client, Future
 
 from .._errors import InputError
 from .._reports import LoadSummary
+from .._sources import frame_among, is_pandas_frame
 from .._types import AnyPath
 from ._job import RETRIES, Job
+from ._shipping import shipped
 from ._tasks import Plan, Run, scatter
 
-# Each partition goes to the loader as CSV, of which nothing is to be guessed.
-_AS_WRITTEN: dict[str, object] = {
-    "format": "csv",
-    "encoding": "utf-8",
-    "delimiter": ",",
-    "skip": 0,
-    "exact": True,
-    "max_row_mib": 4096,
-}
+if TYPE_CHECKING:  # It needs pandas, which a build from files does not.
+    from .._frames import Layout
+
+_ROWS_PER_PARTITION = 1_000_000  # Into which a pandas DataFrame is cut.
+
+# Numbers in brackets with no commas, and a point: a fraction, or the dots of what was left out.
+_ARRAY_PRINTOUT = r"\[[-+0-9enaif\s\[\]]*\.[-+0-9enaif.\s\[\]]*\]"
 
 
 def from_dataframe(
     frame: Any,
     out: AnyPath,
     *,
-    shards: int,
+    shards: int | None = None,
     key: Hashable | list[Hashable] | None = None,
     value: Hashable | list[Hashable] | None = None,
     value_format: Literal["csv", "json"] = "csv",
@@ -42,78 +42,93 @@ def from_dataframe(
     workers: int | None = None,
     progress: bool | None = None,
 ) -> LoadSummary:
-    """Build a sharded dictionary from the rows of a Dask DataFrame, in the order of its partitions.
+    """Build a sharded dictionary from the rows of a Dask or a pandas DataFrame, in their order.
 
-    key    The key's column or columns; by default the first. For the index, call reset_index().
-    value  The value's column or columns; by default all the others.
+    shards  By default one for each partition, or for each million rows of a pandas DataFrame.
+    key     The key's column or columns; by default the first. For the index, call reset_index().
+    value   The value's column or columns; by default all the others.
 
-    Cells are stored as to_csv writes them, and a missing value is empty. A missing key is an
-    error. The other arguments are those of build().
+    Each type of cell has one spelling, and a missing value is empty. A missing key is an error,
+    and so is a cell that cannot be kept exactly. The other arguments are those of build().
     """
-    names = list(frame.columns)
-    keys = names[:1] if key is None else _as_list(key)
-    values = [name for name in names if name not in keys] if value is None else _as_list(value)
-    for name in keys + values:
-        if names.count(name) != 1:
-            raise InputError(f"the frame needs one column named {name!r}; it has {names}")
-    if not keys:
-        raise InputError("the key has no column; for the index, call reset_index()")
-
-    has_header = value_format == "json"  # Only that needs the names.
+    if frame_among([frame]) is None:
+        raise TypeError(f"this {type(frame).__name__} is not a DataFrame of Dask or of pandas")
     flags = {
-        **_AS_WRITTEN,
-        "key": list(range(1, len(keys) + 1)),
-        "header": has_header,
+        "key": key,
+        "value": value,
         "value_format": value_format,
         "on_duplicate": on_duplicate,
         "shards": shards,
         "bloom_bits": bloom_bits,
         "replace": replace,
     }
-
-    def submit(client: Client, plan: Plan) -> list[Future]:
-        task = dask.delayed(
-            partial(_scatter_partition, plan, keys, values, has_header), pure=False
-        )
-        tasks = [task(number, part) for number, part in enumerate(frame.to_delayed())]
-        return list(client.compute(tasks, retries=RETRIES))
-
-    return Job(out, flags, None, client, workers, progress).run(submit)
+    return build_from_frame(frame, Job(out, flags, None, client, workers, progress))
 
 
-def _as_list(names: Hashable | list[Hashable]) -> list[Hashable]:
-    return names if isinstance(names, list) else [names]
+def build_from_frame(frame: Any, job: Job) -> LoadSummary:
+    from .._frames import Layout
+
+    layout = Layout.of(frame, job.flags)
+    if is_pandas_frame(frame):
+        partitions, submit = -(-len(frame) // _ROWS_PER_PARTITION), _submit_slices
+    else:
+        partitions, submit = frame.npartitions, _submit_partitions
+    job = dataclasses.replace(job, flags=layout.flags)
+    return job.run(partial(submit, frame, layout), default_shards=partitions)
+
+
+def _submit_partitions(frame: Any, layout: "Layout", client: Client, plan: Plan) -> list[Future]:
+    # Unless it is told not to, Dask turns each column of objects into text as it makes a frame.
+    # Those of its versions that do not know the setting leave them alone.
+    is_converting = dask.config.get("dataframe.convert-string", False) is not False
+    texts = [name for name, dtype in layout.dtypes.items() if is_converting and dtype == "string"]
+    task = dask.delayed(shipped(partial(_scatter_partition, plan, layout, texts)), pure=False)
+    tasks = [task(number, part) for number, part in enumerate(frame.to_delayed())]
+    return list(client.compute(tasks, retries=RETRIES))
+
+
+def _submit_slices(frame: Any, layout: "Layout", client: Client, plan: Plan) -> list[Future]:
+    """The rows are here, and reach the workers better through files than through the scheduler.
+
+    A Dask DataFrame would not do either: making one turns cells of any type into text.
+    """
+    task, futures = shipped(partial(scatter, plan)), []
+    for number, first in enumerate(range(0, len(frame), _ROWS_PER_PARTITION)):
+        written = _write(plan, layout, number, frame.iloc[first:first + _ROWS_PER_PARTITION])
+        futures.append(client.submit(task, *written, pure=False, retries=RETRIES))
+    return futures
+
+
+def _write(plan: Plan, layout: "Layout", number: int, partition: Any) -> tuple[str, str]:
+    """Return the new file's folder, and its name, by which messages call it."""
+    folder, source = plan.new_path("partition"), f"partition {number}"
+    os.mkdir(folder)
+    layout.write(partition, os.path.join(folder, source), source)
+    return folder, source
 
 
 def _scatter_partition(
-    plan: Plan,
-    keys: list[Hashable],
-    values: list[Hashable],
-    has_header: bool,
-    number: int,
-    partition: Any,
+    plan: Plan, layout: "Layout", texts: list[Hashable], number: int, partition: Any
 ) -> Run | InputError | None:
-    from pandas.api.types import infer_dtype
-
-    source = f"partition {number}"
     if len(partition) == 0:
         return None
-    is_missing = partition[keys].isna().any(axis="columns")
-    if is_missing.any():
-        row = is_missing.argmax() + 1
-        return InputError(f"{source}: row {row} has no key; use dropna() or fillna()")
-    for name in keys + values:
-        if infer_dtype(partition[name], skipna=True) == "bytes":
-            return InputError(f"{source}: column {name!r} holds bytes; decode it to text first")
-
-    folder = plan.new_path("partition")
-    os.mkdir(folder)
     try:
-        partition[keys + values].to_csv(
-            os.path.join(folder, source), header=has_header, index=False, quoting=csv.QUOTE_ALL
-        )
+        for name in texts:
+            _refuse_printouts(partition[name], f"partition {number}: column {name!r}")
+        folder, source = _write(plan, layout, number, partition)
+    except InputError as error:
+        return error
+    try:
         return scatter(plan, folder, source)
-    except UnicodeEncodeError as error:
-        return InputError(f"{source}: some text is not valid Unicode: {error}")
     finally:
         shutil.rmtree(folder, ignore_errors=True)
+
+
+def _refuse_printouts(column: Any, place: str) -> None:
+    is_printout = column.str.fullmatch(_ARRAY_PRINTOUT, na=False)
+    if is_printout.any():
+        raise InputError(
+            f"{place}, row {is_printout.argmax() + 1}: Dask seems to have turned an array into its"
+            ' printout, which loses digits; call dask.config.set({"dataframe.convert-string":'
+            " False}) before you make the frame"
+        )

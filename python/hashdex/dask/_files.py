@@ -8,16 +8,21 @@ from distributed import Client, Future
 
 from .._errors import InputError
 from .._reports import LoadSummary
+from .._sources import Source, files_among, frame_among
 from .._types import AnyPath, absolute
+from ._dataframes import build_from_frame
 from ._job import RETRIES, Job
+from ._shipping import shipped
 from ._tasks import Plan, scatter
+
+_BYTES_PER_SHARD = 64 * 2**20
 
 
 def build(
     out: AnyPath,
     /,
-    *files: AnyPath,
-    shards: int,
+    *files: Source,
+    shards: int | None = None,
     client: Client | str | None = None,
     workers: int | None = None,
     progress: bool | None = None,
@@ -26,6 +31,9 @@ def build(
 ) -> LoadSummary:
     """Build a sharded dictionary that holds what hashdex.load would make of the files.
 
+    files     Paths, patterns such as "parts/*.csv", or lists of those; or else one DataFrame, as
+              for from_dataframe().
+    shards    By default one for each 64 MiB of the files.
     client    A Dask client or a scheduler's address. The default is Dask's current client, or
               else a local cluster for this call.
     workers   Start a local cluster of so many processes.
@@ -35,10 +43,11 @@ def build(
 
     If it raises, `out` is as it was. One task parses each file, so give many.
     """
-    if not files:
-        raise InputError("there is nothing to load; name one or more files")
-    paths = [absolute(file) for file in files]
-    sources = [os.fsdecode(file) for file in files]
+    job = Job(out, {**flags, "shards": shards}, rejects, client, workers, progress)
+    if (frame := frame_among(files)) is not None:
+        return build_from_frame(frame, job)
+    sources = files_among(files)
+    paths = [absolute(source) for source in sources]
     for path, source in zip(paths, sources):
         if source == "-":
             raise InputError("the workers cannot read standard input; save it to a file first")
@@ -50,10 +59,10 @@ def build(
 
     def submit(client: Client, plan: Plan) -> list[Future]:
         folders = ["/" if os.path.isabs(source) else os.getcwd() for source in sources]
-        task = partial(scatter, plan)
+        task = shipped(partial(scatter, plan))
         return list(client.map(task, folders, sources, pure=False, retries=RETRIES))
 
-    return Job(out, {**flags, "shards": shards}, rejects, client, workers, progress).run(submit)
+    return job.run(submit, default_shards=-(-sum(map(os.path.getsize, paths)) // _BYTES_PER_SHARD))
 
 
 def _check_rejects_path(path: str, out: str, inputs: Sequence[str]) -> None:

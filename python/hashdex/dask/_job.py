@@ -15,12 +15,16 @@ from .._errors import Error, InputError
 from .._programs import STEPS, as_words, run
 from .._reports import LoadSummary
 from .._types import AnyPath, absolute
+from ._access import require_readable
 from ._cluster import connected
 from ._progress import ProgressBar
+from ._shipping import shipped
 from ._tasks import Plan, Run, Shard, gather
 
 # For a task that raises. Dask repeats those of a worker that dies besides.
 RETRIES = 2
+
+_MOST_DEFAULT_SHARDS = 1024
 
 # Submits a task for each input, in the order in which their rows count. Each gives a Run, an
 # InputError, or None if the input has no rows.
@@ -36,15 +40,18 @@ class Job:
     workers: int | None
     progress: bool | None
 
-    def run(self, scatter: Scatter) -> LoadSummary:
-        words = as_words("start", self.flags)
+    def run(self, scatter: Scatter, default_shards: int) -> LoadSummary:
+        shard_count = self.flags.get("shards")
+        if shard_count is None:
+            shard_count = min(max(default_shards, 1), _MOST_DEFAULT_SHARDS)
+        words = as_words("start", {**self.flags, "shards": shard_count})
         started = run(STEPS, ["start", *words, "--", absolute(self.out)]).output
         work, draft, destination = map(os.fsdecode, started.split(b"\0"))
         plan = Plan(work, tuple(words), self.rejects is not None)
         try:
             with connected(self.client, self.workers, scratch=plan.work) as client:
                 runs = self._read(client, plan, scatter)
-                shards = self._write(client, plan, runs)
+                shards = self._write(client, plan, runs, int(str(shard_count)))
             self._keep_rejects(runs)
             shard_list = plan.new_path("list")
             _write_list(shard_list, ((each.path, each.listing) for each in shards))
@@ -65,10 +72,10 @@ class Job:
             )
         return runs
 
-    def _write(self, client: Client, plan: Plan, runs: Sequence[Run]) -> list[Shard]:
+    def _write(self, client: Client, plan: Plan, runs: Sequence[Run], count: int) -> list[Shard]:
         _write_list(plan.run_list, ((each.path, each.source) for each in runs))
-        numbers = range(int(str(self.flags["shards"])))
-        futures = client.map(partial(gather, plan), numbers, pure=False, retries=RETRIES)
+        task = shipped(partial(gather, plan))
+        futures = client.map(task, range(count), pure=False, retries=RETRIES)
         return self._await(client, "writing shards", futures)
 
     def _await(self, client: Client, activity: str, futures: list[Future]) -> list[Any]:
@@ -79,8 +86,10 @@ class Job:
             with ProgressBar(activity, len(futures), visible) as bar:
                 for future in as_completed(futures, loop=client.loop):
                     result = results[future.key] = future.result()
-                    if isinstance(result, Error):
-                        raise result
+                    if isinstance(result, (Error, str)):  # shipped() gives its refusal as text.
+                        raise result if isinstance(result, Error) else InputError(result)
+                    if result is not None:
+                        require_readable(result.path)
                     future.release()  # Or Dask would repeat the task if its worker died.
                     bar.advance()
         finally:

@@ -13,8 +13,9 @@ from dataclasses import dataclass
 
 from distributed import get_worker
 
-from .._errors import InputError, StorageError
+from .._errors import InputError
 from .._programs import STEPS, Outcome, run
+from ._access import require_writable
 
 
 @dataclass(frozen=True)
@@ -30,11 +31,7 @@ class Plan:
         return os.path.join(self.work, "runs")
 
     def new_path(self, kind: str) -> str:
-        if not os.path.isdir(self.work):
-            raise StorageError(
-                f"{self.work}: a worker cannot see this folder; all workers must share the"
-                " filesystem, under the same paths"
-            )
+        require_writable(self.work)
         return os.path.join(self.work, f"{uuid.uuid4().hex}.{kind}")
 
     def take_step(

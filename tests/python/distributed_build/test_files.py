@@ -59,6 +59,13 @@ def test_the_result_equals_that_of_load(client, contents, flags):
     assert contents("out") == contents("loaded.hdx")
 
 
+def test_files_may_be_patterns_and_lists_and_shards_has_a_default(client, contents):
+    _, rows = write_tables()
+    build(Path("out"), ["one.*", Path("two.csv.gz")], "th*.csv", client=client)
+    assert contents("out") == dict(rows)
+    assert hashdex.open("out").stats().shards == 1
+
+
 def test_bad_rows_can_be_set_aside_in_order(client, contents):
     Path("a.csv").write_text("word,meaning\na,1\nb,2\nshort a\n")
     Path("b.csv").write_text("word,meaning\nc,3\nd,4\nshort b\n")

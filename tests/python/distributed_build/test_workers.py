@@ -1,10 +1,15 @@
+import io
 import os
+import pickle
 import signal
 import subprocess
+import sys
 import time
 from contextlib import contextmanager
 from pathlib import Path
+from unittest import mock
 
+import cloudpickle
 import psutil
 import pytest
 
@@ -94,6 +99,55 @@ def test_a_step_that_fails_is_tried_again_but_not_for_ever(client, contents, tmp
     with fail(1000), pytest.raises(hashdex.StorageError, match="signal 9"):
         build("other", *names, shards=1, client=client)
     assert len(os.listdir("failures")) == 5 and not os.path.exists("other")
+
+
+@pytest.mark.parametrize("version, message", [("0.9.0", "has hashdex 0.9.0"), (None, "has no")])
+def test_a_worker_with_another_version_or_none_is_refused(client, version, message):
+    def pretend():
+        hashdex.real_version, hashdex.__version__ = hashdex.__version__, version
+        if version is None:
+            sys.modules["hashdex"] = None
+
+    def restore():
+        sys.modules["hashdex"] = package = vars(sys.modules["hashdex.dask"]).pop("package")
+        package.__version__ = package.real_version
+
+    names, _ = write_files(1, 10)
+    client.run(lambda: setattr(hashdex.dask, "package", hashdex))
+    client.run(pretend)
+    try:
+        with pytest.raises(hashdex.InputError, match=f"worker tcp://127.0.0.1:.* {message}"):
+            build("out", *names, shards=1, client=client)
+    finally:
+        client.run(restore)
+
+
+def test_the_scheduler_needs_no_hashdex(client):
+    class Finder(pickle.Unpickler):
+        def find_class(self, module, name):
+            assert not module.startswith("hashdex")
+            return super().find_class(module, name)
+
+    def submit(*arguments, **options):
+        submitted.append(Finder(io.BytesIO(cloudpickle.dumps(arguments))).load())
+        return real(*arguments, **options)
+
+    names, _ = write_files(1, 10)
+    submitted, real = [], client.map
+    with mock.patch.object(client, "map", submit):
+        build("out", *names, shards=1, client=client)
+    assert len(submitted) == 2
+
+
+@pytest.mark.skipif(os.geteuid() != 0, reason="only root can become another user")
+def test_a_worker_of_another_user_is_told_apart_from_one_on_another_disk(client):
+    names, _ = write_files(1, 10)
+    client.run(os.setresuid, 65534, 65534, 0)
+    try:
+        with pytest.raises(hashdex.StorageError, match="runs as user nobody.*umask 002"):
+            build("out", *names, shards=1, client=client)
+    finally:
+        client.run(os.setresuid, 0, 0, 0)
 
 
 def test_a_failed_job_stops_the_steps_that_still_run(client, tmp_path):
