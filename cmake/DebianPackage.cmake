@@ -19,8 +19,8 @@ if(BUILD_SHARED_LIBS)
   set(CPACK_DEBIAN_PACKAGE_GENERATE_SHLIBS ON)
   set(CPACK_DEBIAN_PACKAGE_GENERATE_SHLIBS_POLICY ">=")
 else()
-  # For linking the static library. The command needs neither.
-  set(CPACK_DEBIAN_PACKAGE_RECOMMENDS "liblmdb-dev, pkg-config")
+  # For linking the static library. The command needs none of them.
+  set(CPACK_DEBIAN_PACKAGE_RECOMMENDS "liblmdb-dev, libzstd-dev, pkg-config")
 endif()
 
 include(CPack)

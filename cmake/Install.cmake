@@ -11,7 +11,7 @@ list(REMOVE_ITEM cxx_runtime ${CMAKE_C_IMPLICIT_LINK_LIBRARIES})
 list(REMOVE_DUPLICATES cxx_runtime)
 
 if(library_type STREQUAL STATIC_LIBRARY)
-  foreach(library PkgConfig::hashdex_lmdb Threads::Threads ${cxx_runtime})
+  foreach(library PkgConfig::hashdex_lmdb PkgConfig::hashdex_zstd Threads::Threads ${cxx_runtime})
     target_link_libraries(hashdex INTERFACE $<INSTALL_INTERFACE:$<LINK_ONLY:${library}>>)
   endforeach()
 endif()
@@ -32,7 +32,8 @@ file(RELATIVE_PATH pkgconfig_to_include
 list(TRANSFORM cxx_runtime PREPEND -l)
 list(JOIN cxx_runtime " " runtime_flags)
 if(library_type STREQUAL STATIC_LIBRARY)
-  set(pkgconfig_links "Requires: lmdb\nLibs: -L\${libdir} -lhashdex ${runtime_flags} -pthread")
+  set(pkgconfig_links
+    "Requires: lmdb libzstd\nLibs: -L\${libdir} -lhashdex ${runtime_flags} -pthread")
 else()
   set(pkgconfig_links "Libs: -L\${libdir} -lhashdex")
 endif()

@@ -3,6 +3,7 @@ find_package(PkgConfig REQUIRED)
 find_package(Threads REQUIRED)
 pkg_check_modules(hashdex_lmdb REQUIRED IMPORTED_TARGET lmdb)
 pkg_check_modules(hashdex_xxhash REQUIRED libxxhash>=0.8.0)
+pkg_check_modules(hashdex_zstd REQUIRED IMPORTED_TARGET libzstd>=1.4.5)
 
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cpp)
 
@@ -15,7 +16,7 @@ target_compile_options(hashdex_objects PRIVATE -fno-semantic-interposition)
 target_include_directories(hashdex_objects PRIVATE ${PROJECT_SOURCE_DIR}/include .)
 target_include_directories(hashdex_objects SYSTEM PRIVATE ${hashdex_xxhash_INCLUDE_DIRS})
 target_link_libraries(hashdex_objects PRIVATE
-  Boost::headers PkgConfig::hashdex_lmdb Threads::Threads)
+  Boost::headers PkgConfig::hashdex_lmdb PkgConfig::hashdex_zstd Threads::Threads)
 
 # If GCC saw the whole library at once, the functions marked gnu::flatten would inline all of it,
 # which takes many minutes.

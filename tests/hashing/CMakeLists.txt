@@ -1,1 +1,1 @@
-hashdex_add_tests(hashing . ../base)
+hashdex_add_tests(hashing . ../base ../compression)

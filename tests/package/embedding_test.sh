@@ -35,7 +35,7 @@ same "$(needed_by build/dictionary)" ""
 fetched=build/_deps/hashdex-build
 same "$(find $fetched -name '*.dir' -printf '%f\n' | sort | xargs)" "hashdex.dir hashdex_objects.dir"
 same "$(sed -n 's/_DIR:PATH=.*cmake.*//p' build/CMakeCache.txt | xargs)" "Boost boost_headers"
-same "$(sed -n 's/.*_MODULE_NAME:INTERNAL=//p' build/CMakeCache.txt | xargs)" "lmdb libxxhash"
+same "$(sed -n 's/.*_MODULE_NAME:INTERNAL=//p' build/CMakeCache.txt | xargs)" "lmdb libxxhash libzstd"
 grep -x 'CMAKE_BUILD_TYPE:STRING=' build/CMakeCache.txt
 same "$(flags_of bystander)" ""
 same "$(flags_of c_consumer)" "-I$scratch/build/_deps/hashdex-src/include"
