@@ -4,6 +4,7 @@
 
 #include "io/atomic_file.hpp"
 #include "io/directory.hpp"
+#include "io/folder_swap.hpp"
 #include "io/machine.hpp"
 
 namespace hashdex::sharded {
@@ -58,21 +59,6 @@ void remove_dictionary(const fs::path& folder) noexcept {
   io::discard(folder);
 }
 
-// Returns where the old dictionary is afterwards. NFS cannot exchange two names, so there the
-// destination is absent for an instant.
-fs::path swap_in(const fs::path& folder, const fs::path& destination) {
-  if (io::try_to_exchange(folder, destination)) return folder;
-  fs::path aside = working_name_for(destination);
-  io::rename(destination, aside);
-  try {
-    io::rename(folder, destination);
-  } catch (const Error&) {
-    io::rename(aside, destination);
-    throw;
-  }
-  return aside;
-}
-
 }  // namespace
 
 Draft Draft::start(const fs::path& destination, bool replace,
@@ -108,11 +94,11 @@ void Draft::publish(const Manifest& manifest) const {
 
   const io::File handle = io::File::open(folder, io::Mode::read);
   if (is_taken(destination, replace)) {
-    const fs::path old = swap_in(folder, destination);
+    const fs::path old = io::swap_in(folder, destination, working_name_for(destination));
     try {
       handle.sync_name_in(destination.parent_path());
     } catch (...) {
-      remove_dictionary(swap_in(old, destination));
+      remove_dictionary(io::swap_in(old, destination, working_name_for(destination)));
       throw;
     }
     return remove_dictionary(old);

@@ -49,7 +49,7 @@ TEST_F(ShardedDamage, AMissingManifestIsDamage) {
 }
 
 TEST_F(ShardedDamage, SwappedShardsAreDamage) {
-  ASSERT_TRUE(io::try_to_exchange(shard(1), shard(2)));
+  swap_shards(1, 2);
   expect_refusal("shard-00001.hdf: this is not the shard");
 }
 
@@ -101,7 +101,7 @@ TEST_F(ShardedDamage, CheckFindsKeysInTheWrongShard) {
   sharded::Manifest changed = listings();
   std::swap(changed[1], changed[2]);
   write_file(manifest, sharded::encode(changed));
-  ASSERT_TRUE(io::try_to_exchange(shard(1), shard(2)));
+  swap_shards(1, 2);
   const CheckReport report = Index::open(path).check();
   ASSERT_EQ(report.problems.size(), 2U);
   EXPECT_THAT(report.problems[0].description, testing::HasSubstr("belong to other shards"));

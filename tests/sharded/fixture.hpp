@@ -30,6 +30,12 @@ class ShardedTest : public testing::Test {
     return path / sharded::shard_name(number);
   }
 
+  void swap_shards(std::size_t first, std::size_t second) const {
+    io::rename(shard(first), scratch / "spare");
+    io::rename(shard(second), shard(first));
+    io::rename(scratch / "spare", shard(second));
+  }
+
   Scratch scratch{fast_directory()};
   Index source = Index::open(scratch / "source");
   Model model = fill(source, 3000);

@@ -6,6 +6,8 @@
 #include <array>
 
 #include "sharded/fixture.hpp"
+#include "support/hook.hpp"
+#include "support/mounts.hpp"
 
 namespace hashdex::test {
 namespace {
@@ -21,6 +23,36 @@ TEST_F(Placing, NothingIsReplacedInsideAnIndexOrADictionary) {
   EXPECT_THAT([&] { source.freeze_over(scratch / "source/new.hdf"); }, refusal);
   EXPECT_TRUE(holds_exactly(Index::open(path), model));
   EXPECT_FALSE(std::filesystem::exists(scratch / "source/new.hdf"));
+}
+
+TEST_F(Placing, ADictionaryInTheLowerLayerOfAnOverlayIsReplacedOrElseLeftWhole) {
+  const Scratch lower;
+  source.freeze_sharded(lower / "words", {.shards = 3});
+  const Model old_model = model;
+  source.put("new", model["new"]);
+  with_private_mounts([&](const std::filesystem::path& root) {
+    // Each round has a fresh overlay, and fails one step later than the round before.
+    for (int failing_step = 0;; ++failing_step) {
+      const std::filesystem::path merged = root / std::to_string(failing_step);
+      mount_overlay(lower.path(), merged);
+      Index reading = Index::open(merged / "words");
+      int step = 0;
+      const auto failure = failure_of([&] {
+        const Hook hook([&](io::Operation operation, const std::filesystem::path& /*file*/) {
+          return operation != io::Operation::list && step++ == failing_step ? EIO : 0;
+        });
+        source.freeze_sharded(merged / "words", {.shards = 2, .replace = true});
+      });
+      EXPECT_EQ(contents_of(Index::open(merged / "words")), failure ? old_model : model);
+      EXPECT_EQ(names_in(merged), std::set<std::string>{"words"}) << failing_step;
+      EXPECT_EQ(reading.get("key1"), "value1");
+      if (step > failing_step) continue;
+      ASSERT_EQ(failure, std::nullopt);
+      EXPECT_TRUE(reading.refresh());
+      EXPECT_TRUE(holds_exactly(reading, model));
+      return;
+    }
+  });
 }
 
 // On a network filesystem each open is a round trip.
