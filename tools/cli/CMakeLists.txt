@@ -10,6 +10,8 @@ file(GLOB_RECURSE sources CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR}
 list(FILTER sources EXCLUDE REGEX "^(main[.]cpp$|formats/|sorting/)")
 add_library(hashdex_commands OBJECT ${sources})
 target_include_directories(hashdex_commands PUBLIC ..)
+# For the headers in base/ that stand alone.
+target_include_directories(hashdex_commands PRIVATE ${PROJECT_SOURCE_DIR}/src)
 target_link_libraries(hashdex_commands PUBLIC
   hashdex hashdex_formats hashdex_sorting CLI11::CLI11 fmt::fmt PkgConfig::rapidjson)
 target_compile_definitions(hashdex_commands PUBLIC HASHDEX_VERSION="${PROJECT_VERSION}")

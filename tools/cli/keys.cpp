@@ -47,9 +47,7 @@ class KeyQueue {
     return lookups_;
   }
 
- private:
-  static constexpr std::size_t capacity = 256;
-
+  /// Visits the keys that are waiting.
   void drain() {
     std::array<std::string_view, capacity> keys;
     std::array<std::optional<std::string_view>, capacity> values;
@@ -63,7 +61,11 @@ class KeyQueue {
       visit_(keys[at], values[at]);
     }
     lookups_.keys += std::exchange(count_, 0);
+    reader_.release();  // Or it would keep on the disk every file that a writer replaces.
   }
+
+ private:
+  static constexpr std::size_t capacity = 256;
 
   bool hex_;
   bool from_file_;
@@ -76,6 +78,10 @@ class KeyQueue {
 
 void push_lines(const Arguments& arguments, KeyQueue& queue) {
   InputFile file(arguments.operand("--keys"));
+  file.follow([&] {
+    queue.drain();
+    standard_output().flush();
+  });
   try {
     formats::Input input(file);
     formats::Lines lines(input.text(arguments.text("--encoding").value_or("")), 2 * max_key_bytes);

@@ -35,7 +35,9 @@ struct Lookups {
 
 using KeyVisitor = std::function<void(std::string_view key, std::optional<std::string_view> value)>;
 
-/// Looks up each KEY, or each line of the `--keys` file, and visits them in order.
+/// Looks up each KEY, or each line of the `--keys` file, and visits them in order. The views last
+/// for the visit. Whenever the file pauses, all keys so far have been visited and standard output
+/// is flushed.
 Lookups look_up_keys(const Arguments& arguments, Reader& reader, const KeyVisitor& visit);
 
 }  // namespace hashdex::cli

@@ -29,7 +29,7 @@ ExitStatus show(std::string_view text) {
 
 ExitStatus dispatch(std::span<const std::string> words) {
   if (words.empty()) {
-    Output errors(STDERR_FILENO, "standard error");
+    Output errors({STDERR_FILENO, "standard error"});
     errors.write(general_help());
     errors.flush();
     return ExitStatus::bad_input;
@@ -66,7 +66,7 @@ ExitStatus run(std::span<const std::string> words) {
   ExitStatus status = ExitStatus::done;
   try {
     status = dispatch(words);
-    standard_output().flush();
+    standard_output().close();
     return status;
   } catch (const OutputClosed&) {
     return status;

@@ -86,15 +86,4 @@ Index open_for_reading(const std::string& path, Progress progress) {
   return index;
 }
 
-bool belongs_to_index(const std::filesystem::path& path, const std::filesystem::path& index) {
-  namespace fs = std::filesystem;
-  std::error_code absent;
-  const fs::path real = weakly_canonical(absolute(path, absent), absent);
-  if (equivalent(real, index, absent) || equivalent(real.parent_path(), index, absent)) return true;
-  // A link can give one of its files a name anywhere.
-  const fs::directory_iterator files(index, absent);
-  return std::any_of(begin(files), end(files),
-                     [&](const fs::path& file) { return equivalent(real, file, absent); });
-}
-
 }  // namespace hashdex::cli

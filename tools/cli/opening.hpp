@@ -1,6 +1,5 @@
 #pragma once
 
-#include <filesystem>
 #include <string>
 
 #include "cli/command.hpp"
@@ -22,9 +21,5 @@ namespace hashdex::cli {
 
 /// Opens read-only, and gives a hint if the index awaits recovery.
 [[nodiscard]] Index open_for_reading(const std::string& path, Progress progress = {});
-
-/// Whether writing to `path` would change the index, or add a file to its directory.
-[[nodiscard]] bool belongs_to_index(const std::filesystem::path& path,
-                                    const std::filesystem::path& index);
 
 }  // namespace hashdex::cli

@@ -1,28 +1,28 @@
 #include "hashdex/inspect.hpp"
 
+#include "base/destination.hpp"
 #include "cli/inspecting/as_json.hpp"
 #include "cli/inspecting/as_page.hpp"
 #include "cli/inspecting/as_text.hpp"
 #include "cli/inspecting/steps.hpp"
 #include "cli/keys.hpp"
 #include "cli/opening.hpp"
-#include "cli/system/output.hpp"
+#include "cli/system/output_file.hpp"
 #include "cli/text.hpp"
 
 namespace hashdex::cli {
 namespace {
 
-/// A slip in the name of the page must not cost the user the index.
-void refuse_to_overwrite(const std::string& index_path, const std::string& page_path) {
-  if (belongs_to_index(page_path, index_path)) {
-    throw Failure(page_path + ": it belongs to the index; give --html another file");
-  }
-}
-
-void write_page(const std::string& path, const std::string& html) {
-  Output file(path);
+void write_page(const std::string& path, const std::string& index, const std::string& html) {
+  const auto judge = [&] {
+    if (starts_like_page(first_bytes_of(path, page_head_bytes))) return OldContents::overwritten;
+    throw Failure(path +
+                  ": it is not a page that --html wrote, so it is not replaced; remove it "
+                  "or name another file");
+  };
+  OutputFile file({.path = path, .index = index, .sources = {index}, .judge = judge});
   file.write(html);
-  file.flush();
+  file.close();
   say(fmt::format("wrote {}, which takes {}", path, byte_size(html.size())));
 }
 
@@ -31,12 +31,11 @@ ExitStatus run_inspect(const Arguments& arguments) {
   const std::optional<std::string> page_path = arguments.text("--html");
   const std::string key = bytes_from(arguments, arguments.text("--key").value_or(""));
   const bool with_slots = arguments.has("--slots");
-  if (page_path) refuse_to_overwrite(path, *page_path);
 
   const Inspector inspector(open_for_reading(path));
   const std::vector<Step> steps =
       arguments.has("--key") ? inspector.trace(key) : std::vector<Step>();
-  if (page_path) write_page(*page_path, page({path, inspector}, inspector, key, steps));
+  if (page_path) write_page(*page_path, path, page({path, inspector}, inspector, key, steps));
 
   if (arguments.has("--json")) {
     print_json({path, inspector}, steps, with_slots ? &inspector : nullptr);

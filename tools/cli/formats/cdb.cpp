@@ -49,8 +49,11 @@ bool take_record(Lines& lines, const Prefix& prefix, Intake& intake) {
     intake.reject_oversized(prefix.key_bytes, prefix.value_bytes, lines.number());
     return false;
   }
-  const std::string_view text =
-      lines.window().peek(prefix.record_bytes()).substr(0, prefix.record_bytes());
+  Window& window = lines.window();
+  while (window.bytes().size() < prefix.record_bytes() && !window.complete()) {
+    window.extend(prefix.record_bytes());
+  }
+  const std::string_view text = window.bytes().substr(0, prefix.record_bytes());
   if (text.size() < prefix.record_bytes()) throw FormatError(lines.number(), cdb_cut_short);
   if (text.substr(prefix.arrow_offset(), 2) != "->" || !text.ends_with('\n')) {
     throw FormatError(lines.number(), "the lengths of this cdb record do not match its text");

@@ -173,4 +173,9 @@ std::string page(const Report& report, const Inspector& inspector, std::string_v
                      survey.approximate ? approximate_note : "", cards);
 }
 
+bool starts_like_page(std::string_view head) {
+  return head.starts_with("<!doctype html>\n") &&
+         head.find(" - hashdex inspect</title>\n") != head.npos;
+}
+
 }  // namespace hashdex::cli

@@ -1,30 +1,15 @@
 #include "cli/loading/file_listener.hpp"
 
-#include <filesystem>
 #include <optional>
 
 #include "cli/failure.hpp"
 #include "cli/formats/read.hpp"
-#include "cli/opening.hpp"
-#include "cli/system/output.hpp"
+#include "cli/loading/rejects_file.hpp"
 
 namespace hashdex::cli {
 namespace {
 
 constexpr std::uint64_t max_reasons_shown = 20;
-
-/// The file of rejects is overwritten, so it must be nothing that the command needs.
-void check_rejects_path(const std::filesystem::path& path, const Arguments& arguments) {
-  std::error_code absent;
-  for (const std::string& input : arguments.all("FILE")) {
-    if (equivalent(path, input == "-" ? "/dev/stdin" : input, absent)) {
-      throw Failure(path.string() + ": --rejects would overwrite this input; name another file");
-    }
-  }
-  if (belongs_to_index(path, arguments.operand("INDEX"))) {
-    throw Failure(path.string() + ": --rejects would write into the index; name another file");
-  }
-}
 
 }  // namespace
 
@@ -34,13 +19,16 @@ Flag rejects_flag() {
 
 void FileListener::read_files(const Arguments& arguments, OptionsMaker make_options) {
   formats::ReadOptions options = make_options(arguments);
-  std::optional<Output> rejects;
-  if (const auto path = arguments.text("--rejects")) {
-    check_rejects_path(*path, arguments);
-    options.rejects = &rejects.emplace(*path);
-  }
+  std::optional<RejectsFile> rejects;
+  if (arguments.has("--rejects")) options.rejects = &rejects.emplace(arguments);
   for (const std::string& path : arguments.all("FILE")) {
     ReplayableFile file(path);
+    if (answers_as_it_reads()) {
+      file.follow([&] {
+        if (rejects) rejects->flush();
+        on_pause();
+      });
+    }
     file_name_ = file.name();
     on_file(file_name_);
     const std::uint64_t earlier_rows = accepted_rows();
@@ -51,7 +39,7 @@ void FileListener::read_files(const Arguments& arguments, OptionsMaker make_opti
                                 make_options);
     }
   }
-  if (rejects) rejects->flush();
+  if (rejects) rejects->close();
 }
 
 void FileListener::on_reject(const formats::FormatError& reason) {

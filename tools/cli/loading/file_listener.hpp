@@ -27,6 +27,11 @@ class FileListener : protected formats::Listener {
   /// Called before the first record of each file.
   virtual void on_file(const std::string& /*name*/) {}
 
+  /// If so, rows are handed on as soon as they have come, and `on_pause` is called before each wait
+  /// for more. Otherwise the reading does not depend on when the bytes arrive.
+  [[nodiscard]] virtual bool answers_as_it_reads() const { return false; }
+  virtual void on_pause() {}
+
  private:
   void on_reject(const formats::FormatError& reason) override;
   void on_note(const std::string& note) override;

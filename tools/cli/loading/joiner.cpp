@@ -17,7 +17,7 @@ constexpr std::size_t max_waiting_bytes = std::size_t{256} * 1024;
 
 }  // namespace
 
-Joiner::Joiner(Reader reader, std::string column, Kept kept, formats::Sink& output)
+Joiner::Joiner(Reader reader, std::string column, Kept kept, Output& output)
     : reader_(std::move(reader)), column_(std::move(column)), kept_(kept), output_(output) {}
 
 void Joiner::on_heading(const formats::Heading& heading) {
@@ -69,6 +69,11 @@ void Joiner::flush() {
   waiting_.clear();
   waiting_bytes_.clear();
   reader_.release();
+}
+
+void Joiner::on_pause() {
+  flush();
+  output_.flush();
 }
 
 void Joiner::append_row(std::string_view key, std::string_view row, std::string_view value) {

@@ -9,6 +9,7 @@
 
 #include "cli/formats/reading.hpp"
 #include "cli/loading/file_listener.hpp"
+#include "cli/system/output.hpp"
 #include "hashdex/reader.hpp"
 
 namespace hashdex::cli {
@@ -17,11 +18,12 @@ namespace hashdex::cli {
 enum class Kept { matched, unmatched, all };
 
 /// Writes the rows of a file, read as ValueFormat::row, each with the value that an index has for
-/// its key. It gathers some rows first, so that their lookups can overlap.
+/// its key. It gathers some rows first, so that their lookups can overlap, but none across a pause
+/// in the input.
 class Joiner : public FileListener {
  public:
   /// `column` is the name for the values.
-  Joiner(Reader reader, std::string column, Kept kept, formats::Sink& output);
+  Joiner(Reader reader, std::string column, Kept kept, Output& output);
 
   /// Writes the rows that are still waiting.
   void flush();
@@ -39,13 +41,15 @@ class Joiner : public FileListener {
   void on_heading(const formats::Heading& heading) override;
   void on_record(std::string_view key, std::string_view row, std::uint64_t line) override;
   void on_columns(std::span<const std::string> /*names*/) override {}
+  [[nodiscard]] bool answers_as_it_reads() const override { return true; }
+  void on_pause() override;
 
   void append_row(std::string_view key, std::string_view row, std::string_view value);
 
   Reader reader_;
   std::string column_;
   Kept kept_;
-  formats::Sink& output_;
+  Output& output_;
   formats::Heading::Form form_ = formats::Heading::Form::delimited;
   char delimiter_ = ',';
 

@@ -6,6 +6,7 @@
 
 #include <cerrno>
 #include <system_error>
+#include <utility>
 
 #include "cli/failure.hpp"
 #include "cli/text.hpp"
@@ -27,12 +28,21 @@ void reserve_standard_descriptors() {
   }
 }
 
+Descriptor::Descriptor(Descriptor&& other) noexcept
+    : number_(std::exchange(other.number_, -1)), name_(std::move(other.name_)) {}
+
+Descriptor& Descriptor::operator=(Descriptor&& other) noexcept {
+  std::swap(number_, other.number_);
+  std::swap(name_, other.name_);
+  return *this;
+}
+
 Descriptor::~Descriptor() {
   if (number_ > STDERR_FILENO) ::close(number_);
 }
 
-Descriptor Descriptor::open(const std::string& path, int flags) {
-  const int number = ::open(path.c_str(), flags | O_CLOEXEC, 0666);
+Descriptor Descriptor::open(const std::string& path, int flags, unsigned mode) {
+  const int number = ::open(path.c_str(), flags | O_CLOEXEC, mode);
   if (number < 0) fail_with_errno(path, "open");
   return {number, path};
 }
@@ -51,5 +61,7 @@ bool Descriptor::write(std::string_view bytes) const {
   }
   return true;
 }
+
+bool Descriptor::close() { return ::close(std::exchange(number_, -1)) == 0 || errno == EINTR; }
 
 }  // namespace hashdex::cli

@@ -16,18 +16,22 @@ void reserve_standard_descriptors();
 class Descriptor {
  public:
   Descriptor(int number, std::string name) : number_(number), name_(std::move(name)) {}
-  Descriptor(const Descriptor&) = delete;
-  Descriptor& operator=(const Descriptor&) = delete;
+  Descriptor(Descriptor&& other) noexcept;
+  Descriptor& operator=(Descriptor&& other) noexcept;
   ~Descriptor();
 
-  /// `flags` are those of open(2). Throws Failure.
-  [[nodiscard]] static Descriptor open(const std::string& path, int flags);
+  /// `flags` and `mode` are those of open(2). Throws Failure.
+  [[nodiscard]] static Descriptor open(const std::string& path, int flags, unsigned mode = 0);
 
   [[nodiscard]] int number() const { return number_; }
   [[nodiscard]] const std::string& name() const { return name_; }
 
   /// Writes all the bytes, or returns false with `errno` set.
   [[nodiscard]] bool write(std::string_view bytes) const;
+
+  /// Closes even a standard stream. Returns false with `errno` set if an earlier write has failed
+  /// after all, which is how NFS reports a full disk.
+  [[nodiscard]] bool close();
 
  private:
   int number_;

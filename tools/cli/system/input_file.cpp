@@ -21,7 +21,14 @@ InputFile::InputFile(const std::string& path)
   if (::isatty(descriptor_.number()) != 0) meter_.hide();
 }
 
+bool InputFile::pauses_for(std::chrono::milliseconds time) const {
+  pollfd readable{descriptor_.number(), POLLIN, 0};
+  return before_waiting_ && !is_regular() &&
+         ::poll(&readable, 1, static_cast<int>(time.count())) == 0;
+}
+
 void InputFile::wait_for_bytes() {
+  if (pauses()) before_waiting_();
   constexpr int tick_milliseconds = 200;
   pollfd readable{descriptor_.number(), POLLIN, 0};
   while (::poll(&readable, 1, tick_milliseconds) <= 0) meter_.update(read_bytes_, size_bytes_);

@@ -1,6 +1,8 @@
 #pragma once
 
+#include <chrono>
 #include <cstdint>
+#include <functional>
 #include <string>
 
 #include "cli/formats/text/stream.hpp"
@@ -18,6 +20,12 @@ class InputFile : public formats::Source {
   [[nodiscard]] const std::string& name() const { return descriptor_.name(); }
 
   std::size_t read(std::span<char> out) override;
+  [[nodiscard]] bool pauses() override { return pauses_for({}); }
+  [[nodiscard]] bool pauses_for(std::chrono::milliseconds time) const;
+
+  /// Lets it pause, as it otherwise never does. `before_waiting` is called whenever a read is about
+  /// to wait, to write the answers so far.
+  void follow(std::function<void()> before_waiting) { before_waiting_ = std::move(before_waiting); }
 
   [[nodiscard]] bool is_regular() const { return size_bytes_ > 0; }
 
@@ -29,6 +37,7 @@ class InputFile : public formats::Source {
 
   Descriptor descriptor_;
   ProgressMeter meter_;
+  std::function<void()> before_waiting_;
   std::uint64_t read_bytes_ = 0;
   std::uint64_t size_bytes_ = 0;  ///< 0 if unknown.
 };

@@ -1,13 +1,11 @@
 #include "cli/system/output.hpp"
 
-#include <fcntl.h>
 #include <unistd.h>
 
 #include <cerrno>
 #include <tuple>
 #include <utility>
 
-#include "cli/failure.hpp"
 #include "cli/text.hpp"
 
 namespace hashdex::cli {
@@ -23,21 +21,10 @@ void write_over_status(const std::string& text, bool is_status) {
   std::ignore = Descriptor(STDERR_FILENO, {}).write(std::string(erase) + text);
 }
 
-Descriptor open_for_output(const std::string& path) {
-  if (path.empty()) throw Failure("the name of an output file is empty; name a file");
-  if (path == "-") throw Failure("-: name a file here, or /dev/stdout");
-  return Descriptor::open(path, O_WRONLY | O_CREAT);
-}
-
 }  // namespace
 
-Output::Output(const std::string& path)
-    : descriptor_(open_for_output(path)),
-      terminal_(::isatty(descriptor_.number()) != 0),
-      must_empty_(true) {}
-
-Output::Output(int descriptor, std::string name)
-    : descriptor_(descriptor, std::move(name)), terminal_(::isatty(descriptor) != 0) {}
+Output::Output(Descriptor descriptor)
+    : descriptor_(std::move(descriptor)), terminal_(::isatty(descriptor_.number()) != 0) {}
 
 void Output::write(std::string_view bytes) {
   if (terminal_) {
@@ -54,19 +41,19 @@ void Output::flush() {
   buffer_.clear();
 }
 
+void Output::close() {
+  flush();
+  if (!descriptor_.close()) fail_with_errno(descriptor_.name(), "write");
+}
+
 void Output::emit(std::string_view bytes) {
-  // EINVAL stands for a pipe or a device.
-  if (std::exchange(must_empty_, false) && ::ftruncate(descriptor_.number(), 0) != 0 &&
-      errno != EINVAL) {
-    fail_with_errno(descriptor_.name(), "empty");
-  }
   if (descriptor_.write(bytes)) return;
   if (errno == EPIPE && descriptor_.number() == STDOUT_FILENO) throw OutputClosed();
   fail_with_errno(descriptor_.name(), "write");
 }
 
 Output& standard_output() {
-  static Output output(STDOUT_FILENO, "standard output");
+  static Output output({STDOUT_FILENO, "standard output"});
   return output;
 }
 

@@ -16,23 +16,27 @@ struct OutputClosed : std::exception {};
 /// but line feed and tab, so give `write` whole characters. Destruction does not flush.
 class Output : public formats::Sink {
  public:
-  /// Creates the file if it is absent. What it holds stays until the first output or flush.
-  explicit Output(const std::string& path);
-  Output(int descriptor, std::string name);
+  explicit Output(Descriptor descriptor);
 
   void write(std::string_view bytes) override;
   void flush();
 
- private:
-  void emit(std::string_view bytes);
+  /// Flushes and closes. Only then is it sure that the output has arrived.
+  void close();
 
+ protected:
+  /// Writes to the file itself. Each flush calls it, even with no bytes.
+  virtual void emit(std::string_view bytes);
+
+  [[nodiscard]] Descriptor& descriptor() { return descriptor_; }
+
+ private:
   Descriptor descriptor_;
   bool terminal_;
-  bool must_empty_ = false;
   std::string buffer_;
 };
 
-/// For results. It is flushed when the command returns.
+/// For results. It is closed when the command returns.
 [[nodiscard]] Output& standard_output();
 
 /// Writes one line to standard error, with control characters escaped.

@@ -20,7 +20,7 @@ void SpillFile::append(std::string_view bytes) {
     descriptor_ = ::mkstemp(path.data());
     if (descriptor_ < 0) fail_with_errno(name_, "create");
     ::unlink(path.c_str());
-    output_.emplace(descriptor_, name_);
+    output_.emplace(Descriptor(descriptor_, name_));
   }
   output_->write(bytes);
 }

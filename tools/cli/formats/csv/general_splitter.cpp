@@ -147,7 +147,8 @@ const CsvRow* GeneralSplitter::split(std::string_view text, bool last) {
     if (field_ends_.size() >= max_columns) row_.flaw = Flaw::too_many_columns;
   } while (row_.flaw == Flaw::none && pass_separator());
   // The text may end within a CRLF or a separator.
-  if (!last && text.size() - at_ < std::max<std::size_t>(2, dialect_.delimiter.text.size())) {
+  if (!last && text.size() - at_ < std::max<std::size_t>(2, dialect_.delimiter.text.size()) &&
+      !text.substr(at_).starts_with('\n')) {
     return nullptr;
   }
 

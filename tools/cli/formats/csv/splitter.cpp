@@ -93,7 +93,7 @@ const CsvRow* Splitter::split(std::string_view text, bool last) {
     if (*stop != delimiter_ || row_.flaw != Flaw::none) break;
   }
   // A final CR may be half of a CRLF.
-  if (end - stop < 2 && !last) return nullptr;
+  if (end - stop < 2 && !last && (stop == end || *stop != '\n')) return nullptr;
 
   if (row_.flaw != Flaw::none) {
     stop = start;

@@ -7,6 +7,7 @@
 #include <algorithm>
 #include <array>
 
+#include "cli/formats/encoding/padding.hpp"
 #include "cli/formats/text/escape.hpp"
 #include "cli/formats/text/lines.hpp"
 
@@ -16,8 +17,7 @@ namespace {
 using Kind = ArchiveSource::Kind;
 
 /// In the order of Kind.
-constexpr std::array<std::string_view, 5> archive_kind_names = {"xz", "bzip2", "Zstandard", "ZIP",
-                                                                "tar"};
+constexpr std::array<std::string_view, 4> archive_kind_names = {"xz", "bzip2", "ZIP", "tar"};
 
 std::string_view name_of(Kind kind) {
   return archive_kind_names.at(static_cast<std::size_t>(kind));
@@ -29,11 +29,27 @@ bool enable(archive* reader, Kind kind) {
   if (kind == Kind::tar) return archive_read_support_format_tar(reader) == ARCHIVE_OK;
   archive_read_support_format_raw(reader);
   archive_read_support_format_empty(reader);
-  const auto support = kind == Kind::xz      ? archive_read_support_filter_xz
-                       : kind == Kind::bzip2 ? archive_read_support_filter_bzip2
-                                             : archive_read_support_filter_zstd;
+  const auto support =
+      kind == Kind::xz ? archive_read_support_filter_xz : archive_read_support_filter_bzip2;
   return support(reader) == ARCHIVE_OK;
 }
+
+/// A record of the directory that ends a ZIP archive: a fixed part, which holds the 16-bit lengths
+/// of the parts after it.
+struct ZipRecord {
+  std::string_view signature;
+  std::size_t fixed_bytes;
+  std::size_t lengths_offset;
+  std::size_t length_fields;
+};
+
+constexpr auto zip_records = std::to_array<ZipRecord>({
+    {"PK\x01\x02", 46, 28, 3},  // A file.
+    {"PK\x05\x05", 6, 4, 1},    // A digital signature.
+    {"PK\x06\x06", 12, 4, 1},   // ZIP64's end of the directory.
+    {"PK\x06\x07", 20, 0, 0},   // Where that is.
+    {"PK\x05\x06", 22, 20, 1},  // The end, with a comment.
+});
 
 bool is_finder_data(std::string_view path) {
   const std::string_view name = path.substr(path.rfind('/') + 1);
@@ -56,8 +72,6 @@ std::optional<Kind> ArchiveSource::recognize(std::string_view head) {
   if (has_at(0, "BZh") && (has_at(4, "1AY&SY") || has_at(4, "\x17\x72\x45\x38\x50\x90"))) {
     return Kind::bzip2;
   }
-  // The second is the frame with which pzstd starts.
-  if (has_at(0, "\x28\xB5\x2F\xFD") || has_at(0, "\x50\x2A\x4D\x18")) return Kind::zstd;
   if (has_at(0, "PK\x03\x04")) return Kind::zip;
   if (has_at(257, "ustar\0"sv) || has_at(257, "ustar  \0"sv)) return Kind::tar;
   return std::nullopt;
@@ -74,7 +88,7 @@ ArchiveSource::ArchiveSource(Window& packed, Kind kind)
   const std::optional<std::string> name = next_file();
   if (!name && holds_files())
     throw FormatError(fmt::format("the {} archive holds no file", name_of(kind)));
-  ended_ = !name;
+  if (!name) check_end();
   file_name_ = name.value_or("");
   if (is_workbook_part(file_name_)) {
     throw FormatError("this is a workbook (.xlsx, .ods), a binary file; save it as CSV");
@@ -84,14 +98,17 @@ ArchiveSource::ArchiveSource(Window& packed, Kind kind)
 ssize_t ArchiveSource::supply(archive* /*reader*/, void* self, const void** bytes) noexcept {
   auto& source = *static_cast<ArchiveSource*>(self);
   try {
-    source.packed_.consume(std::exchange(source.lent_bytes_, 0));
-    const std::string_view piece = source.packed_.peek(1);
-    *bytes = piece.data();
-    source.lent_bytes_ = piece.size();
-    if (const std::size_t last = piece.find_last_not_of('\0'); last != piece.npos) {
-      source.unpadded_bytes_ = source.supplied_bytes_ + last + 1;
+    source.consume_used_bytes();
+    Window& packed = source.packed_;
+    while (packed.bytes().size() == source.lent_bytes_ && !packed.complete()) packed.extend();
+    std::string_view piece = packed.bytes().substr(source.lent_bytes_);
+    source.lent_bytes_ += piece.size();
+    // xz takes zeros after a stream only in fours.
+    if (piece.empty() && source.kind_ == Kind::xz &&
+        !std::exchange(source.has_added_padding_, true)) {
+      piece = {"\0\0\0", (4 - (source.consumed_bytes_ + source.lent_bytes_) % 4) % 4};
     }
-    source.supplied_bytes_ += piece.size();
+    *bytes = piece.data();
     return std::ssize(piece);
   } catch (...) {
     source.supply_failure_ = std::current_exception();
@@ -121,22 +138,54 @@ std::size_t ArchiveSource::read(std::span<char> out) {
 
 void ArchiveSource::check_end() {
   ended_ = true;
-  if (holds_files()) {
-    const std::optional<std::string> other = next_file();
-    if (supply_failure_) fail();
-    if (!other) return;
+  const std::optional<std::string> other = holds_files() ? next_file() : std::nullopt;
+  if (supply_failure_) fail();
+  if (other) {
     throw FormatError(
         fmt::format("the {} archive holds several files, among them {} and {}; pipe one in with "
                     "`{} ARCHIVE NAME`",
                     name_of(kind_), excerpt(file_name_), excerpt(*other),
                     kind_ == Kind::zip ? "unzip -p" : "tar -xOf"));
   }
-  // libarchive takes what it does not know after a bzip2 stream for the end.
-  const auto used_bytes = static_cast<std::uint64_t>(archive_filter_bytes(reader_.get(), -1));
-  for (const void* ignored = nullptr; unpadded_bytes_ <= used_bytes && !supply_failure_;) {
-    if (supply(nullptr, this, &ignored) == 0) return;
+  // libarchive stops at a tar's end mark, at a ZIP's directory, and at whatever follows bzip2 data.
+  consume_used_bytes();
+  if (kind_ == Kind::zip) skip_zip_directory();
+  if (!skip_padding(packed_)) return;
+  if (!holds_files()) fail();
+  throw FormatError(fmt::format(
+      "more data follows the end of the {} archive, so it is damaged or several were put together; "
+      "name each as a file of its own",
+      name_of(kind_)));
+}
+
+void ArchiveSource::consume_used_bytes() {
+  const auto used_bytes =
+      static_cast<std::uint64_t>(std::max<la_int64_t>(0, archive_filter_bytes(reader_.get(), -1)));
+  const std::size_t count = std::min(used_bytes - consumed_bytes_, lent_bytes_);
+  packed_.consume(count);
+  consumed_bytes_ += count;
+  lent_bytes_ -= count;
+}
+
+void ArchiveSource::skip_zip_directory() {
+  const auto next_bytes = [&](std::size_t count) {
+    while (packed_.bytes().size() < count && !packed_.complete()) packed_.extend(count);
+    if (packed_.bytes().size() < count) fail();
+    return packed_.bytes().substr(0, count);
+  };
+  for (bool is_last = false; !is_last;) {
+    const auto* const record = std::ranges::find(zip_records, next_bytes(4), &ZipRecord::signature);
+    if (record == zip_records.end()) fail();
+    const std::string_view fixed = next_bytes(record->fixed_bytes);
+    std::size_t length = fixed.size();
+    for (std::size_t field = 0; field < record->length_fields; ++field) {
+      const std::size_t at = record->lengths_offset + 2 * field;
+      length +=
+          static_cast<unsigned char>(fixed[at]) + 256U * static_cast<unsigned char>(fixed[at + 1]);
+    }
+    packed_.consume(next_bytes(length).size());
+    is_last = record == &zip_records.back();
   }
-  fail();
 }
 
 void ArchiveSource::fail() const {

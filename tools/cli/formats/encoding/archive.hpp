@@ -16,11 +16,12 @@ struct archive;
 
 namespace hashdex::formats {
 
-/// The contents of xz, bzip2 or Zstandard data, or of the one file in a ZIP or tar archive. Throws
-/// FormatError if they are damaged or cut short, or once it meets a second file.
+/// The contents of xz or bzip2 data, or of the one file in a ZIP or tar archive. Throws FormatError
+/// if they are damaged or cut short, or if a second file or anything but zeros follows. It ends
+/// only once `packed` has, so that any layer round it has verified its own checksum.
 class ArchiveSource : public Source {
  public:
-  enum class Kind { xz, bzip2, zstd, zip, tar };
+  enum class Kind { xz, bzip2, zip, tar };
 
   [[nodiscard]] static std::optional<Kind> recognize(std::string_view head);
 
@@ -40,15 +41,18 @@ class ArchiveSource : public Source {
   /// Moves to the next file that is neither a folder nor an archiver's own, and returns its name.
   std::optional<std::string> next_file();
   void check_end();
+  /// Consumes what libarchive has used of `packed_`, which is less than it was given.
+  void consume_used_bytes();
+  void skip_zip_directory();
   [[noreturn]] void fail() const;
 
   Window& packed_;
   Kind kind_;
   std::unique_ptr<archive, int (*)(archive*)> reader_;
   std::string file_name_;
-  std::size_t lent_bytes_ = 0;  ///< At the front of `packed_`, which libarchive may be reading.
-  std::uint64_t supplied_bytes_ = 0;
-  std::uint64_t unpadded_bytes_ = 0;  ///< Of those, up to the last that is not zero.
+  std::uint64_t consumed_bytes_ = 0;
+  std::size_t lent_bytes_ = 0;  ///< At the front of `packed_`, which libarchive has been given.
+  bool has_added_padding_ = false;
   std::exception_ptr supply_failure_;
   bool ended_ = false;
 };

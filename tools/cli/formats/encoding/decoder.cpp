@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <utility>
 
 #include "cli/formats/encoding/legacy.hpp"
 #include "cli/formats/encoding/signatures.hpp"
@@ -113,6 +114,8 @@ std::size_t Decoder::read(std::span<char> out) {
 
 void Decoder::decode_chunk() {
   raw_.consume(used_bytes_);
+  // All that could be decoded before a pause has been. What is left is part of a line or character.
+  if (std::exchange(started_, true) && raw_.paused()) raw_.extend();
   std::string_view chunk = raw_.peek(Window::chunk_bytes / 2);
   const bool last = raw_.complete();
   if (encoding_.empty() && !last) chunk = whole_lines(chunk);
@@ -149,7 +152,8 @@ void Decoder::convert(std::string_view chunk, bool last) {
                                   encoding_, binary_remedy));
   }
   // A chunk that is not the last may end inside a character; the next one then starts with it.
-  if (used_bytes < chunk.size() && (last || used_bytes == 0)) {
+  if (used_bytes < chunk.size() &&
+      (last || (used_bytes == 0 && chunk.size() >= max_character_bytes))) {
     throw FormatError(line_after(text),
                       fmt::format("the bytes {} are not valid {}; correct the line, name another "
                                   "--encoding, or pass {}",

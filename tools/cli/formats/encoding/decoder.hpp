@@ -22,6 +22,7 @@ class Decoder : public Source {
   Decoder(Window& raw, const std::string& encoding);
 
   std::size_t read(std::span<char> out) override;
+  [[nodiscard]] bool pauses() override { return ready_.empty() && raw_.paused(); }
 
   /// What the user should hear about a guess that was made; complete once all has been read.
   [[nodiscard]] const std::optional<std::string>& notice() const { return notice_; }
@@ -47,6 +48,7 @@ class Decoder : public Source {
   std::uint64_t line_ = 1;  ///< Of the first byte that is not yet decoded.
   bool after_carriage_return_ = false;
   bool seen_multibyte_ = false;
+  bool started_ = false;
   bool finished_ = false;
 
   std::optional<std::uint64_t> western_since_line_;

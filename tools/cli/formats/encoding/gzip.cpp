@@ -5,6 +5,8 @@
 
 #include <algorithm>
 
+#include "cli/formats/encoding/padding.hpp"
+
 namespace hashdex::formats {
 
 GzipSource::GzipSource(Window& packed) : packed_(packed), stream_(std::make_unique<z_stream>()) {
@@ -18,13 +20,8 @@ std::size_t GzipSource::read(std::span<char> out) {
   const auto room = static_cast<uInt>(std::min(out.size(), Window::chunk_bytes));
   stream_->next_out = reinterpret_cast<Bytef*>(out.data());
   stream_->avail_out = room;
-  while (stream_->avail_out == room) {
+  while (stream_->avail_out == room && (inside_member_ || skip_padding(packed_))) {
     const std::string_view input = packed_.peek(1);
-    if (input.empty() && !inside_member_) break;
-    if (!inside_member_ && input[0] == '\0') {  // Tapes and some archivers pad to a whole block.
-      packed_.consume(std::min(input.size(), input.find_first_not_of('\0')));
-      continue;
-    }
     stream_->next_in = reinterpret_cast<const Bytef*>(input.data());
     stream_->avail_in = static_cast<uInt>(input.size());
     const int status = inflate(stream_.get(), Z_NO_FLUSH);

@@ -2,11 +2,17 @@
 
 #include "cli/formats/encoding/archive.hpp"
 #include "cli/formats/encoding/gzip.hpp"
+#include "cli/formats/encoding/zstd.hpp"
 #include "cli/formats/text/unicode.hpp"
 
 namespace hashdex::formats {
 
 bool is_binary_encoding(const std::string& encoding) { return fold_name(encoding) == "binary"; }
+
+bool is_packed(std::string_view head) {
+  return GzipSource::recognizes(head) || ZstdSource::recognizes(head) ||
+         ArchiveSource::recognize(head);
+}
 
 Input::Input(Source& file) : file_(file) {
   // An archive can hold itself.
@@ -16,6 +22,9 @@ Input::Input(Source& file) : file_(file) {
     std::string description = "gzip";
     if (GzipSource::recognizes(bytes().peek())) {
       source = std::make_unique<GzipSource>(bytes());
+    } else if (ZstdSource::recognizes(bytes().peek())) {
+      source = std::make_unique<ZstdSource>(bytes());
+      description = "Zstandard";
     } else if (const auto kind = ArchiveSource::recognize(bytes().peek())) {
       auto archive = std::make_unique<ArchiveSource>(bytes(), *kind);
       description = archive->description();

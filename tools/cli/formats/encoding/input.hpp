@@ -14,6 +14,9 @@ namespace hashdex::formats {
 /// The name of the encoding that takes bytes as they are.
 [[nodiscard]] bool is_binary_encoding(const std::string& encoding);
 
+/// Whether a file that starts so is compressed or an archive.
+[[nodiscard]] bool is_packed(std::string_view head);
+
 /// The layers between a file and a parser: unpacking if it is packed, then the encoding if it is
 /// text.
 class Input {

@@ -18,6 +18,10 @@ class Source {
 
   /// Fills a prefix of `out`, which is not empty, and returns its length: 0 only at the end.
   virtual std::size_t read(std::span<char> out) = 0;
+
+  /// Whether the next read would wait, as for `tail -f`, and what has come should be used first. A
+  /// source that is simply to be read to its end never pauses.
+  [[nodiscard]] virtual bool pauses() { return false; }
 };
 
 class Sink {

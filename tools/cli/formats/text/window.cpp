@@ -17,10 +17,12 @@ void Window::extend(std::size_t enough_bytes) {
   const std::size_t wanted = std::max(held + chunk_bytes, std::min(2 * held, enough_bytes));
   make_room(wanted);
   // Filling it whole makes every guess from a sample independent of how a pipe delivers the bytes.
-  while (end_ < wanted && !complete_) {
+  paused_ = false;
+  while (end_ < wanted && !complete_ && !paused_) {
     const std::size_t count = source_.read({buffer_.get() + end_, wanted - end_});
     end_ += count;
     complete_ = count == 0;
+    paused_ = !complete_ && source_.pauses();
   }
   std::memset(buffer_.get() + end_, '\n', block_bytes);
 }

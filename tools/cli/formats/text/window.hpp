@@ -23,19 +23,26 @@ class Window {
   /// Whether the source has nothing beyond bytes().
   [[nodiscard]] bool complete() const { return complete_; }
 
+  /// Whether the source paused after the last of bytes().
+  [[nodiscard]] bool paused() const { return paused_; }
+
   void consume(std::size_t count) { begin_ += count; }
 
   /// Doubles bytes(), so that parsing a row again after each call takes linear time in all, but
-  /// goes at most a chunk past `enough_bytes`.
+  /// goes at most a chunk past `enough_bytes`. It stops early if the source pauses.
   void extend(std::size_t enough_bytes = std::numeric_limits<std::size_t>::max());
 
-  /// Extends bytes() to at least `count`, or to all that is left, and returns it.
+  /// Extends bytes() to at least `count`, or to all that is left, and returns it. If the source
+  /// pauses, one whole line is enough.
   std::string_view peek(std::size_t count = chunk_bytes) {
-    while (end_ - begin_ < count && !complete_) extend(count);
+    while (end_ - begin_ < count && !complete_ && !has_line_before_pause()) extend(count);
     return bytes();
   }
 
  private:
+  [[nodiscard]] bool has_line_before_pause() const {
+    return paused_ && bytes().find('\n') != std::string_view::npos;
+  }
   void make_room(std::size_t total_bytes);
 
   Source& source_;
@@ -44,6 +51,7 @@ class Window {
   std::size_t begin_ = 0;
   std::size_t end_ = 0;
   bool complete_ = false;
+  bool paused_ = false;
 };
 
 }  // namespace hashdex::formats
