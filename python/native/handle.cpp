@@ -1,6 +1,7 @@
 #include "handle.hpp"
 
 #include <pthread.h>
+#include <sys/syscall.h>
 #include <unistd.h>
 
 #include <thread>
@@ -69,7 +70,7 @@ void Call::run_signal_handlers() {
   const auto now = std::chrono::steady_clock::now();
   if (now < next_look_) return;
   next_look_ = now + 50ms;
-  if (::gettid() != ::getpid()) return;
+  if (::syscall(SYS_gettid) != ::getpid()) return;  // glibc 2.28 has no gettid().
   take_gil(thread_);
   const bool has_raised = PyErr_CheckSignals() != 0;
   thread_ = PyEval_SaveThread();
