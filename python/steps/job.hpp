@@ -13,6 +13,7 @@
 //   start     once: checks the flags and the destination, and makes the folders
 //   scatter   for each input: parses it into a run
 //   gather    for each shard: writes it from its rows in all the runs
+//   rejects   with --rejects, at the start and the end: checks that path, and joins the bad rows
 //   publish   once: writes the manifest and gives the folder its name
 //
 // Every step gets all the flags of the job.

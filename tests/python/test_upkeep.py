@@ -57,6 +57,29 @@ def test_a_frozen_copy_reads_under_any_flag_and_is_followed_by_refresh(index, sh
         assert frozen["new"] == b"1" and frozen.get_many(["new"]) == [b"1"]
 
 
+@pytest.mark.parametrize(
+    "write",
+    [
+        "hashdex.open(path, 'n')",
+        "index.backup(path)",
+        "index.freeze(path, replace=True)",
+        "index.freeze(path, shards=2, replace=True)",
+        "hashdex.load(path, 'a.csv', replace=True)",
+        "hashdex.load('new.hdx', 'a.csv', rejects=path)",
+    ],
+)
+def test_nothing_replaces_a_file_inside_an_index_or_of_another_kind(index, write):
+    index.freeze("sharded", shards=1)
+    hashdex.open("other.hdx", "c").close()
+    Path("other.hdx/empty").touch()
+    Path("a.csv").write_text("word,meaning\na,1\nb,2\nshort\n")
+    for path in [*Path("other.hdx").iterdir(), *Path("sharded").iterdir(), Path("a.csv")]:
+        before = path.read_bytes()
+        with pytest.raises(hashdex.Error):
+            exec(write, {"hashdex": hashdex, "index": index, "path": path})
+        assert path.read_bytes() == before
+
+
 @pytest.mark.parametrize("shards", [-1, 0, 20_000, 2**40])
 def test_the_number_of_shards_must_be_in_range(index, shards):
     with pytest.raises(hashdex.InputError):

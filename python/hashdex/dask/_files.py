@@ -12,6 +12,7 @@ from .._sources import Source, files_among, frame_among
 from .._types import AnyPath, absolute
 from ._dataframes import build_from_frame
 from ._job import RETRIES, Job
+from ._rejects import Rejects
 from ._shipping import shipped
 from ._tasks import Plan, scatter
 
@@ -43,9 +44,12 @@ def build(
 
     If it raises, `out` is as it was. One task parses each file, so give many.
     """
-    job = Job(out, {**flags, "shards": shards}, rejects, client, workers, progress)
+    def job(inputs: Sequence[str]) -> Job:
+        file = None if rejects is None else Rejects(absolute(rejects), absolute(out), inputs)
+        return Job(out, {**flags, "shards": shards}, file, client, workers, progress)
+
     if (frame := frame_among(files)) is not None:
-        return build_from_frame(frame, job)
+        return build_from_frame(frame, job([os.devnull]))
     sources = files_among(files)
     paths = [absolute(source) for source in sources]
     for path, source in zip(paths, sources):
@@ -54,24 +58,11 @@ def build(
         if not os.path.isfile(path):
             cause = "it is not a regular file" if os.path.exists(path) else "there is no such file"
             raise InputError(f"{source}: {cause}; name files that the workers can read and reread")
-    if rejects is not None:
-        _check_rejects_path(absolute(rejects), absolute(out), paths)
 
     def submit(client: Client, plan: Plan) -> list[Future]:
         folders = ["/" if os.path.isabs(source) else os.getcwd() for source in sources]
         task = shipped(partial(scatter, plan))
         return list(client.map(task, folders, sources, pure=False, retries=RETRIES))
 
-    return job.run(submit, default_shards=-(-sum(map(os.path.getsize, paths)) // _BYTES_PER_SHARD))
-
-
-def _check_rejects_path(path: str, out: str, inputs: Sequence[str]) -> None:
-    """The file is overwritten, and only at the end, so it must be possible and cost nothing."""
-    real = os.path.realpath(path)
-    if os.path.exists(path) and any(os.path.samefile(path, each) for each in inputs):
-        raise InputError(f"{path}: --rejects would overwrite this input; name another file")
-    if os.path.realpath(out) in (real, os.path.dirname(real)):
-        raise InputError(f"{path}: --rejects would write into the dictionary; name another file")
-    writable = os.access(path if os.path.exists(path) else os.path.dirname(real), os.W_OK)
-    if os.path.isdir(path) or not writable:
-        raise InputError(f"{path}: --rejects cannot write there; name another file")
+    size_bytes = sum(map(os.path.getsize, paths))
+    return job(paths).run(submit, default_shards=-(-size_bytes // _BYTES_PER_SHARD))

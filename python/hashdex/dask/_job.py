@@ -3,10 +3,9 @@
 import os
 import shutil
 import sys
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
-from pathlib import Path
 from typing import Any
 
 from distributed import Client, Future, as_completed
@@ -18,6 +17,7 @@ from .._types import AnyPath, absolute
 from ._access import require_readable
 from ._cluster import connected
 from ._progress import ProgressBar
+from ._rejects import Rejects
 from ._shipping import shipped
 from ._tasks import Plan, Run, Shard, gather
 
@@ -35,7 +35,7 @@ Scatter = Callable[[Client, Plan], list[Future]]
 class Job:
     out: AnyPath
     flags: Mapping[str, object]  # Those of `hashdex-steps start`.
-    rejects: AnyPath | None
+    rejects: Rejects | None
     client: Client | str | None
     workers: int | None
     progress: bool | None
@@ -49,17 +49,19 @@ class Job:
         work, draft, destination = map(os.fsdecode, started.split(b"\0"))
         plan = Plan(work, tuple(words), self.rejects is not None)
         try:
+            if self.rejects:
+                self.rejects.check(plan)
             with connected(self.client, self.workers, scratch=plan.work) as client:
                 runs = self._read(client, plan, scatter)
                 shards = self._write(client, plan, runs, int(str(shard_count)))
-            self._keep_rejects(runs)
-            shard_list = plan.new_path("list")
-            _write_list(shard_list, ((each.path, each.listing) for each in shards))
+            parts = [each.rejects_path for each in runs if each.rejects_path]
+            notes = self.rejects.write(plan, parts) if self.rejects else ()
+            shard_list = plan.new_list((each.path, each.listing) for each in shards)
             plan.take_step("publish", [shard_list, draft, destination])
         finally:
             _remove(plan.work)
             _remove(draft)
-        return _summary(runs, shards)
+        return _summary(runs, shards, notes)
 
     def _read(self, client: Client, plan: Plan, scatter: Scatter) -> list[Run]:
         results = self._await(client, "reading", scatter(client, plan))
@@ -73,8 +75,8 @@ class Job:
         return runs
 
     def _write(self, client: Client, plan: Plan, runs: Sequence[Run], count: int) -> list[Shard]:
-        _write_list(plan.run_list, ((each.path, each.source) for each in runs))
-        task = shipped(partial(gather, plan))
+        run_list = plan.new_list((each.path, each.source) for each in runs)
+        task = shipped(partial(gather, plan, run_list))
         futures = client.map(task, range(count), pure=False, retries=RETRIES)
         return self._await(client, "writing shards", futures)
 
@@ -97,14 +99,6 @@ class Job:
                 future.release()
         return [results[future.key] for future in futures]
 
-    def _keep_rejects(self, runs: Sequence[Run]) -> None:
-        if self.rejects is None:
-            return
-        with open(self.rejects, "wb") as rejects:
-            for path in filter(None, (each.rejects_path for each in runs)):
-                with open(path, "rb") as part:
-                    shutil.copyfileobj(part, rejects)
-
 
 def _require_one_order_of_columns(runs: Sequence[Run]) -> None:
     """Columns that go by position would mix up files that have the same ones in another order."""
@@ -117,11 +111,6 @@ def _require_one_order_of_columns(runs: Sequence[Run]) -> None:
             )
 
 
-def _write_list(path: str, pairs: Iterable[tuple[str, str]]) -> None:
-    """Write a list as hashdex-steps reads it: each word ends with a zero byte."""
-    Path(path).write_bytes(b"".join(os.fsencode(word) + b"\0" for pair in pairs for word in pair))
-
-
 def _remove(folder: str) -> None:
     # Once its name is gone, tasks that still run can add nothing to it, and stop.
     doomed = folder + ".removed"
@@ -132,7 +121,7 @@ def _remove(folder: str) -> None:
     shutil.rmtree(doomed, ignore_errors=True)
 
 
-def _summary(runs: Sequence[Run], shards: Sequence[Shard]) -> LoadSummary:
+def _summary(runs: Sequence[Run], shards: Sequence[Shard], notes: Sequence[str]) -> LoadSummary:
     accepted = sum(each.rows for each in runs)
     rejected = sum(each.rejected for each in runs)
     keys = sum(each.keys for each in shards)
@@ -142,5 +131,5 @@ def _summary(runs: Sequence[Run], shards: Sequence[Shard]) -> LoadSummary:
         duplicates=accepted - keys,
         rejected=rejected,
         keys=keys,
-        notes=tuple(note for each in runs for note in each.notes),
+        notes=(*(note for each in runs for note in each.notes), *notes),
     )

@@ -8,7 +8,7 @@ import json
 import os
 import tempfile
 import uuid
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 from distributed import get_worker
@@ -26,13 +26,16 @@ class Plan:
     flags: tuple[str, ...]
     keeps_rejects: bool
 
-    @property
-    def run_list(self) -> str:
-        return os.path.join(self.work, "runs")
-
     def new_path(self, kind: str) -> str:
         require_writable(self.work)
         return os.path.join(self.work, f"{uuid.uuid4().hex}.{kind}")
+
+    def new_list(self, pairs: Iterable[tuple[str, str]]) -> str:
+        """Write a list as hashdex-steps reads it: each word ends with a zero byte."""
+        path = self.new_path("list")
+        with open(path, "xb") as file:
+            file.writelines(os.fsencode(word) + b"\0" for pair in pairs for word in pair)
+        return path
 
     def take_step(
         self, step: str, operands: Sequence[str], flags: Sequence[str] = (), folder: str = "/"
@@ -78,15 +81,13 @@ def scatter(plan: Plan, folder: str, source: str) -> Run | InputError:
     return Run(source, path, found["rows"], found["rejected"], rejects, columns, outcome.notes)
 
 
-def gather(plan: Plan, number: int) -> Shard | InputError:
+def gather(plan: Plan, run_list: str, number: int) -> Shard | InputError:
     """Write one shard from its rows in all the runs."""
     path = plan.new_path("hdf")
     # An index that takes writes belongs on a local disk.
     with tempfile.TemporaryDirectory(dir=get_worker().local_directory) as scratch:
         try:
-            outcome = plan.take_step(
-                "gather", [path, plan.run_list, scratch], ["--shard", str(number)]
-            )
+            outcome = plan.take_step("gather", [path, run_list, scratch], ["--shard", str(number)])
         except InputError as error:
             return error
     found = json.loads(outcome.output)

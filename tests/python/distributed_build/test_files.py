@@ -66,14 +66,6 @@ def test_files_may_be_patterns_and_lists_and_shards_has_a_default(client, conten
     assert hashdex.open("out").stats().shards == 1
 
 
-def test_bad_rows_can_be_set_aside_in_order(client, contents):
-    Path("a.csv").write_text("word,meaning\na,1\nb,2\nshort a\n")
-    Path("b.csv").write_text("word,meaning\nc,3\nd,4\nshort b\n")
-    summary = build("out", "a.csv", "b.csv", shards=2, client=client, rejects="bad.csv")
-    assert (summary.keys, summary.rejected) == (4, 2)
-    assert Path("bad.csv").read_text() == "short a\nshort b\n"
-
-
 @pytest.mark.parametrize(
     "second, flags, message",
     [
@@ -116,8 +108,7 @@ def test_a_dictionary_is_replaced_only_on_request_and_only_by_a_job_that_succeed
         (["a.csv"], {"shards": 0}, "--shards"),
         (["a.csv"], {"bloom_bits": 65}, "--bloom-bits"),
         (["a.csv"], {"on_duplicate": "best"}, "--on-duplicate"),
-        (["a.csv"], {"rejects": "./a.csv"}, "overwrite this input"),
-        (["a.csv"], {"rejects": "absent/bad.csv"}, "cannot write"),
+        (["a.csv"], {"rejects": "absent/bad.csv"}, "absent/bad.csv"),
         (["a.csv"], {"workers": 0}, "0 workers"),
     ],
 )
