@@ -20,6 +20,7 @@ endforeach()
 file(GLOB sources CONFIGURE_DEPENDS native/*.cpp)
 Python_add_library(hashdex_native MODULE WITH_SOABI ${sources})
 target_include_directories(hashdex_native PRIVATE ${PROJECT_SOURCE_DIR}/src)
+target_include_directories(hashdex_native SYSTEM PRIVATE ${hashdex_xxhash_INCLUDE_DIRS})
 target_link_libraries(hashdex_native PRIVATE hashdex pybind11::headers)
 target_compile_definitions(hashdex_native PRIVATE HASHDEX_VERSION="${PROJECT_VERSION}")
 # The module must not share the library's functions with another copy in the same process.

@@ -36,8 +36,19 @@ class Codec {
   }
 
   [[nodiscard]] py::object decode(std::string_view bytes) const {
-    const py::object plain = decode_plain(bytes);
-    return loads_ ? checked(PyObject_CallOneArg(loads_.ptr(), plain.ptr())) : plain;
+    return gives_text_ ? decode_text(bytes) : decode_copy(copy_of(bytes));
+  }
+
+  /// Unlike `decode`, this runs no Python code.
+  [[nodiscard]] static py::object copy_of(std::string_view bytes) {
+    return checked(PyBytes_FromStringAndSize(bytes.data(), std::ssize(bytes)));
+  }
+
+  /// Decodes a bytes object, which may itself be the result.
+  [[nodiscard]] py::object decode_copy(py::object bytes) const {
+    if (gives_text_) return decode_text(view_of(bytes));
+    if (loads_) return checked(PyObject_CallOneArg(loads_.ptr(), bytes.ptr()));
+    return bytes;
   }
 
  private:
@@ -64,16 +75,19 @@ class Codec {
     throw Raised();
   }
 
-  [[nodiscard]] py::object decode_plain(std::string_view bytes) const {
+  [[nodiscard]] py::object decode_text(std::string_view bytes) const {
     const Py_ssize_t size = std::ssize(bytes);
-    if (!gives_text_) return checked(PyBytes_FromStringAndSize(bytes.data(), size));
     if (is_utf8_) return checked(PyUnicode_DecodeUTF8(bytes.data(), size, errors_.c_str()));
     return checked(PyUnicode_Decode(bytes.data(), size, encoding_.c_str(), errors_.c_str()));
   }
 
+  [[nodiscard]] static std::string_view view_of(py::handle bytes) {
+    return {PyBytes_AS_STRING(bytes.ptr()),
+            static_cast<std::size_t>(PyBytes_GET_SIZE(bytes.ptr()))};
+  }
+
   [[nodiscard]] static Bytes from_bytes(py::object bytes) {
-    const std::string_view view(PyBytes_AS_STRING(bytes.ptr()),
-                                static_cast<std::size_t>(PyBytes_GET_SIZE(bytes.ptr())));
+    const std::string_view view = view_of(bytes);
     return {std::move(bytes), view};
   }
 

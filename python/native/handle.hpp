@@ -56,11 +56,14 @@ class Call {
 /// What a hashdex.Index holds. It adds to the library's Index what Python programs expect: any
 /// thread may close it at any time, and one that only reads works in a forked child.
 ///
-/// Members need the GIL, which is all the locking that there is. Single lookups keep the GIL, since
-/// releasing it would cost more than they do. All else releases it through a Call, whose share in
-/// the Opening makes `close` wait.
+/// Members need the GIL, which is all the locking that there is. Lookups of small values keep the
+/// GIL, since releasing it would cost more than they do. All else releases it through a Call, whose
+/// share in the Opening makes `close` wait.
 class Handle {
  public:
+  /// Whether the last single lookup found a large value. The next is then likely to find another.
+  bool expects_large_value = false;
+
   /// It is closed until `open` succeeds.
   Handle(Codec keys, Codec values) : keys_(std::move(keys)), values_(std::move(values)) {}
 

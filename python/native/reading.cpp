@@ -1,17 +1,53 @@
 #include "reading.hpp"
 
+#include <algorithm>
 #include <array>
 #include <vector>
+
+#include "api/index_state.hpp"
 
 namespace hashdex::python {
 namespace {
 
-// Null if the key is absent. It uses no Reader, which would hold on to replaced files.
-py::object value_of(PyObject* self, PyObject* key) {
+// Beside a busy thread the GIL takes 5 ms to get back, so a shorter copy is made with it.
+constexpr std::size_t large_value_bytes = std::size_t{1} << 20U;
+
+// The view must be a Reader's, which lasts whatever other threads do meanwhile.
+py::object decode_value(const Codec& codec, std::string_view value) {
+  if (value.size() < large_value_bytes) return codec.decode(value);
+  py::object copy = checked(PyBytes_FromStringAndSize(nullptr, std::ssize(value)));
+  char* const bytes = PyBytes_AS_STRING(copy.ptr());
+  {
+    const Call call(nullptr);
+    std::ranges::copy(value, bytes);
+  }
+  return codec.decode_copy(std::move(copy));
+}
+
+[[gnu::noinline]] py::object large_value_of(Handle& handle, std::string_view key) {
+  Reader reader = handle.opening()->index.reader();
+  const auto value = handle.without_gil([&](Index& /*index*/) { return reader.get(key); });
+  handle.expects_large_value = value && value->size() >= large_value_bytes;
+  return value ? decode_value(handle.values(), *value) : py::object();
+}
+
+// Null if the key is absent. It keeps no Reader, which would hold on to replaced files. A value's
+// size shows only once its checksum has been verified, so a large one that was not expected is
+// verified with the GIL, and then looked up again without.
+[[gnu::flatten]] py::object value_of(PyObject* self, PyObject* key) {
   Handle& handle = Handle::in(self);
   const Bytes bytes = handle.keys().encode(key);
-  const std::optional<std::string> value = handle.opening()->index.get(bytes.view);
-  return value ? handle.values().decode(*value) : py::object();
+  if (!handle.expects_large_value) {
+    py::object copy;
+    const bool is_small =
+        Internals::with_value(handle.opening()->index, bytes.view, [&](std::string_view value) {
+          if (value.size() >= large_value_bytes) return false;
+          if (value.data() != nullptr) copy = Codec::copy_of(value);
+          return true;
+        });
+    if (is_small) return copy ? handle.values().decode_copy(std::move(copy)) : py::object();
+  }
+  return large_value_of(handle, bytes.view);
 }
 
 PyObject* subscript(PyObject* self, PyObject* key) {
@@ -77,7 +113,7 @@ class ManyLookups {
     constexpr std::size_t lead = 8;  // The first values have left the nearest caches by now.
     for (std::size_t at = 0; at < values_.size(); ++at) {
       if (at + lead < values_.size()) __builtin_prefetch(values_[at + lead].value_or("").data());
-      results_.append(values_[at] ? handle_.values().decode(*values_[at]) : missing_);
+      results_.append(values_[at] ? decode_value(handle_.values(), *values_[at]) : missing_);
     }
     owners_.clear();
     keys_.clear();

@@ -4,6 +4,7 @@ import glob
 import itertools
 import os
 import signal
+import sys
 import threading
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
@@ -75,6 +76,33 @@ def test_a_signal_handler_that_writes_gets_an_error_and_no_deadlock(index):
     with handling(signal.SIGUSR1, index.clear) as send, during_long_call(index, send) as call:
         with pytest.raises(hashdex.BusyError, match="signal handler"):
             call()
+
+
+def releases_the_gil(call):
+    """Whether another thread gets to run during the calls, though Python never makes them yield."""
+    ran, may_run = [], threading.Event()
+    other = threading.Thread(target=lambda: ran.append(may_run.wait()))
+    interval = sys.getswitchinterval()
+    sys.setswitchinterval(1000)
+    try:
+        other.start()
+        may_run.set()
+        return any(call() and ran for _ in range(500))
+    finally:
+        sys.setswitchinterval(interval)
+        other.join()
+
+
+def test_only_the_lookup_of_a_large_value_releases_the_gil(index):
+    large = bytes(range(256)) * 20_000
+    index.update(small="1", large=large)
+    assert not releases_the_gil(lambda: index["small"])
+    assert releases_the_gil(lambda: index["large"])
+    assert releases_the_gil(lambda: index.get_many(["large"]))
+    keys = ["large", "large", "small", "large", "absent", "small"]
+    assert list(map(index.get, keys)) == [large, large, b"1", large, None, b"1"]
+    assert not releases_the_gil(lambda: index["small"])
+    assert hashdex.open("words.hdx", encoding="latin-1")["large"] == large.decode("latin-1")
 
 
 def test_setdefault_and_pop_are_atomic_among_threads(index):

@@ -28,7 +28,7 @@ Lookups = Callable[[list[bytes]], Sequence[bytes | None]]
 KEYS_PER_CALL = 1000
 KEYS_PER_TURN = 250_000
 BASE = "py-lmdb `get`"
-TARGETS = {"hashdex `get`": 2, "hashdex `get_many`": 5}
+TARGETS = {"hashdex `get`": 2.5, "hashdex `get_many`": 5}
 
 
 def one_by_one(get: Callable[[bytes], bytes | None]) -> Lookups:
