@@ -15,16 +15,17 @@ class FrozenReader final : public Backend::Reader {
       : finder_(dictionary, &dictionary->finder()) {}
 
   [[gnu::flatten]] std::string_view find(std::string_view key) override {
-    return finder_->find<kind>(key, history_);
+    return finder_->find<kind>(key, state_);
   }
   void get_many(std::span<const std::string_view> keys,
                 std::span<std::optional<std::string_view>> values) override {
-    finder_->get_many(keys, values);
+    finder_->get_many(keys, values, state_);
   }
 
  private:
   std::shared_ptr<const frozen::Finder> finder_;  ///< Keeps its dictionary alive.
-  frozen::LookupHistory history_;
+  compression::Arena arena_;
+  frozen::LookupState state_{&arena_};
 };
 
 class FrozenScan final : public Backend::Scan {
@@ -33,14 +34,17 @@ class FrozenScan final : public Backend::Scan {
       : dictionary_(std::move(dictionary)), scanner_(dictionary_->scan()) {}
 
   std::optional<Item> next() override {
-    if (const auto found = scanner_.next()) return Item{found->record.key, found->record.value};
-    if (!scanner_.at_end()) dictionary_->fail("record", in_bytes(scanner_.position()));
+    if (const auto record = scanner_.next()) {
+      return Item{record->key, dictionary_->value_of(*record, arena_)};
+    }
+    if (!scanner_.at_end()) dictionary_->fail("record", scanner_.position());
     return std::nullopt;
   }
 
  private:
   SharedDictionary dictionary_;
   frozen::Scanner scanner_;
+  compression::Arena arena_;
 };
 
 class FrozenBackend final : public Backend {
@@ -49,14 +53,14 @@ class FrozenBackend final : public Backend {
       : dictionary_(std::make_shared<frozen::Dictionary>(path)) {}
 
   std::string_view find(std::string_view key, io::ThreadPins& /*pins*/) const override {
-    return dictionary_->get(key).value_or(std::string_view());
+    return dictionary_->find(key, frozen::LookupState::of_this_thread());
   }
   std::uint64_t size() const override { return dictionary_->size(); }
   std::unique_ptr<Reader> reader() const override {
-    if (dictionary_->finder().layout().has_cells()) {
-      return std::make_unique<FrozenReader<frozen::SlotKind::cell>>(dictionary_);
-    }
-    return std::make_unique<FrozenReader<frozen::SlotKind::reference>>(dictionary_);
+    return frozen::with_constant_kind(dictionary_->finder().layout().kind,
+                                      [&](auto kind) -> std::unique_ptr<Reader> {
+                                        return std::make_unique<FrozenReader<kind>>(dictionary_);
+                                      });
   }
   std::unique_ptr<Scan> scan() const override { return std::make_unique<FrozenScan>(dictionary_); }
   Stats stats() const override { return dictionary_->stats(); }

@@ -14,16 +14,18 @@ class ShardedReader final : public Backend::Reader {
   explicit ShardedReader(SharedShards dictionary) : dictionary_(std::move(dictionary)) {}
 
   std::string_view find(std::string_view key) override {
-    return dictionary_->shard_for(key).get(key).value_or(std::string_view());
+    return dictionary_->shard_for(key).find(key, state_);
   }
   void get_many(std::span<const std::string_view> keys,
                 std::span<std::optional<std::string_view>> values) override {
-    sorter_.get_many(*dictionary_, keys, values);
+    sorter_.get_many(*dictionary_, keys, values, state_);
   }
 
  private:
   SharedShards dictionary_;
   sharded::LookupSorter sorter_;
+  compression::Arena arena_;
+  frozen::LookupState state_{&arena_};
 };
 
 class ShardedScan final : public Backend::Scan {
@@ -50,7 +52,7 @@ class ShardedBackend final : public Backend {
       : dictionary_(sharded::Dictionary::open(folder)) {}
 
   std::string_view find(std::string_view key, io::ThreadPins& /*pins*/) const override {
-    return dictionary_->shard_for(key).get(key).value_or(std::string_view());
+    return dictionary_->shard_for(key).find(key, frozen::LookupState::of_this_thread());
   }
   std::uint64_t size() const override { return dictionary_->size(); }
   std::unique_ptr<Reader> reader() const override {

@@ -7,6 +7,10 @@
 #include <string_view>
 #include <type_traits>
 
+#if defined(__SSE2__)
+#include <emmintrin.h>
+#endif
+
 // Bytes are read as std::string_view and written as std::span<char>. Headers are plain structs that
 // are copied to and from files as they are, which gives the little-endian format on these targets.
 static_assert(std::endian::native == std::endian::little && sizeof(std::size_t) == 8,
@@ -60,6 +64,17 @@ template <Storable T>
     return load<Piece>(bytes + at) == load<Piece>(text.data() + at);
   };
   const std::size_t size = text.size();
+#if defined(__SSE2__)
+  if (size > 16) {
+    const auto equal_bytes = [&](std::size_t at) {
+      return _mm_cmpeq_epi8(_mm_loadu_si128(reinterpret_cast<const __m128i*>(bytes + at)),
+                            _mm_loadu_si128(reinterpret_cast<const __m128i*>(text.data() + at)));
+    };
+    __m128i all = _mm_and_si128(equal_bytes(0), equal_bytes(size - 16));
+    for (std::size_t at = 16; at < size - 16; at += 16) all = _mm_and_si128(all, equal_bytes(at));
+    return _mm_movemask_epi8(all) == 0xffff;
+  }
+#endif
   if (size >= 8) [[likely]] {
     for (std::size_t at = 8; at < size - 8; at += 8) {
       if (!agrees(std::uint64_t{}, at)) return false;

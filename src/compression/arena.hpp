@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "base/bytes.hpp"
+#include "compression/per_thread.hpp"
 
 namespace hashdex::compression {
 
@@ -14,6 +15,13 @@ namespace hashdex::compression {
 class Arena {
  public:
   static constexpr std::size_t block_bytes = 64 * kibibyte;
+
+  /// For a value that is copied at once: the calling thread's own arena, which each call clears.
+  [[nodiscard]] static Arena& scratch() {
+    Arena& arena = per_thread<create, destroy>();
+    arena.clear();
+    return arena;
+  }
 
   /// The bytes are not initialised. Their address is never null, even if there are none.
   [[nodiscard]] std::span<char> allocate(std::size_t bytes) {
@@ -36,6 +44,9 @@ class Arena {
 
  private:
   using Pieces = std::vector<std::unique_ptr<char[]>>;
+
+  static Arena* create() { return new Arena; }
+  static void destroy(Arena* arena) { delete arena; }
 
   static char* add(Pieces& pieces, std::size_t bytes) {
     return pieces.emplace_back(std::make_unique_for_overwrite<char[]>(bytes)).get();

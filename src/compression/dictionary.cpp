@@ -6,10 +6,10 @@
 #include <algorithm>
 #include <array>
 #include <cstdint>
-#include <new>
 #include <utility>
 #include <vector>
 
+#include "compression/per_thread.hpp"
 #include "hashdex/options.hpp"
 
 namespace hashdex::compression {
@@ -22,26 +22,6 @@ constexpr std::uint32_t magic_number = ZSTD_MAGICNUMBER;
 constexpr std::size_t magic_bytes = sizeof magic_number;
 constexpr std::size_t max_frame_header_bytes = 14;  ///< After the magic number.
 constexpr std::size_t block_header_bytes = 3;
-
-/// The headers of a frame and of its block take five bytes or more.
-constexpr std::size_t shortest_compressible_bytes = 10;
-
-/// Zstandard's working memory, which takes too long to set up for each value. A thread makes it on
-/// first use and frees it when it ends.
-template <typename Context, Context* (*Create)(), std::size_t (*Free)(Context*)>
-Context* this_threads() {
-  // The pointer has no destructor, so it can be used from destructors that run after the owner's.
-  thread_local Context* context = nullptr;
-  if (context == nullptr) [[unlikely]] {
-    struct Owner {
-      ~Owner() { Free(std::exchange(context, nullptr)); }
-    };
-    thread_local const Owner owner;
-    context = Create();
-    if (context == nullptr) throw std::bad_alloc();
-  }
-  return context;
-}
 
 /// What `slot` holds, after filling it if it was empty. Of threads that race, the first one wins.
 template <typename Tables, typename Create>
@@ -148,8 +128,9 @@ Dictionary::~Dictionary() {
 }
 
 bool Dictionary::compress(std::string_view value, std::string& out) const {
-  if (value.size() < shortest_compressible_bytes) return false;
-  ZSTD_CCtx* const context = this_threads<ZSTD_CCtx, ZSTD_createCCtx, ZSTD_freeCCtx>();
+  if (value.size() < min_compressible_bytes) return false;
+  // A context takes too long to set up for each value.
+  ZSTD_CCtx* const context = &per_thread<ZSTD_createCCtx, ZSTD_freeCCtx>();
   ZSTD_CCtx_reset(context, ZSTD_reset_session_and_parameters);
   ZSTD_CCtx_setParameter(context, ZSTD_c_compressionLevel, level);
   ZSTD_CCtx_setParameter(context, ZSTD_c_dictIDFlag, 0);
@@ -197,7 +178,7 @@ bool Dictionary::decompress(std::string_view stored, std::span<char> out) const 
   store(frame, magic_number);
   stored.copy(frame + magic_bytes, stored.size());
 
-  ZSTD_DCtx* const context = this_threads<ZSTD_DCtx, ZSTD_createDCtx, ZSTD_freeDCtx>();
+  ZSTD_DCtx* const context = &per_thread<ZSTD_createDCtx, ZSTD_freeDCtx>();
   return ZSTD_decompress_usingDDict(context, out.data(), out.size(), frame, frame_bytes, tables) ==
          out.size();
 }

@@ -16,6 +16,9 @@ namespace hashdex::compression {
 
 inline constexpr std::size_t max_dictionary_bytes = 110 * kibibyte;
 
+/// No shorter value is compressed: the headers of a frame and of its block take five bytes or more.
+inline constexpr std::size_t min_compressible_bytes = 10;
+
 /// Makes a dictionary for values like these, in about 10 ms. It takes a 64th of their size at most.
 /// There is none for less than 16 KiB of values, or if it would not help, as with random bytes.
 [[nodiscard]] std::optional<std::string> train(std::span<const std::string_view> values);

@@ -23,25 +23,21 @@ Dictionary::Dictionary(io::File file)
       header_(read_header(mapping_.bytes(), mapping_.file().path())),
       finder_(mapping_, header_) {}
 
-[[gnu::flatten]] std::optional<std::string_view> Dictionary::get(std::string_view key) const {
-  thread_local constinit LookupHistory history;
-  return if_present(finder_.layout().has_cells() ? finder_.find<SlotKind::cell>(key, history)
-                                                 : finder_.find<SlotKind::reference>(key, history));
+[[gnu::flatten]] std::string_view Dictionary::find(std::string_view key, LookupState& state) const {
+  return with_constant_kind(finder_.layout().kind,
+                            [&](auto kind) { return finder_.find<kind>(key, state); });
 }
 
 Dictionary::Trace Dictionary::trace(std::string_view key) const {
-  const std::optional<std::uint64_t> slot =
-      finder_.slot_for(hashing::first_hash(key, header_.secret));
+  const std::optional<std::uint64_t> slot = finder_.slot_for(finder_.hash_of(key));
   if (!slot) return {};
   return {finder_.layout().number_of_slot_at(*slot), get(key).has_value()};
 }
 
 std::optional<std::string_view> Dictionary::key_in(std::uint64_t slot_number) const {
-  const std::uint64_t slot = finder_.layout().begin_of_slot(slot_number);
-  const auto [record, offset] = finder_.contents_of(slot);
-  if (record) return record->key;
-  if (offset) return finder_.record_at(*offset).key;
-  return std::nullopt;
+  const std::optional<Record> record =
+      finder_.record_for(finder_.layout().begin_of_slot(slot_number), std::nullopt);
+  return record ? std::optional(record->key) : std::nullopt;
 }
 
 void Dictionary::for_each_used_slot(const std::function<void(std::uint64_t)>& visit) const {
@@ -50,8 +46,7 @@ void Dictionary::for_each_used_slot(const std::function<void(std::uint64_t)>& vi
   for (std::uint64_t number = 0; number < layout.slot_count(); ++number) {
     const std::uint64_t slot = layout.begin_of_slot(number);
     read_ahead.reach(slot);
-    const auto [record, offset] = finder_.contents_of(slot);
-    if (record || offset) visit(number);
+    if (finder_.offset_for(slot) != 0) visit(number);
   }
 }
 
@@ -66,7 +61,7 @@ Stats Dictionary::stats() const {
   stats.groups = stats.slots = layout.slot_count();
   stats.load_factor = static_cast<double>(stats.keys) / static_cast<double>(stats.slots);
   stats.file_bytes = layout.file_bytes();
-  stats.records_bytes = layout.partitions_begin;
+  stats.records_bytes = layout.partitions_begin + layout.annex_bytes;
   stats.table_bytes = stats.file_bytes - stats.records_bytes;
   stats.perfect_hash_bytes = layout.partition_count * layout.pilot_lines * line_bytes;
   stats.filter_bytes = layout.partition_count * layout.filter_lines * line_bytes;

@@ -14,23 +14,37 @@
 
 namespace hashdex::frozen {
 
-/// Reads a frozen file. Thread-safe; views stay valid while it lives. A lookup verifies all that
-/// its answer rests on, and throws ErrorCode::damaged rather than give a wrong one.
+/// Reads a frozen file. Thread-safe. Views stay valid while it lives, but a decompressed value
+/// lies in the caller's arena. A lookup verifies all that its answer rests on, and throws
+/// ErrorCode::damaged rather than give a wrong one.
 class Dictionary {
  public:
   /// Reads only the header. Throws ErrorCode::not_an_index, unsupported_version or damaged.
   explicit Dictionary(const std::filesystem::path& path);
   explicit Dictionary(io::File file);
 
-  [[nodiscard]] std::optional<std::string_view> get(std::string_view key) const;
+  /// The key's value, whose data is null if the key is absent.
+  [[nodiscard]] std::string_view find(std::string_view key, LookupState& state) const;
 
-  /// Does `values[i] = get(keys[i])` in order, but overlaps the waits for memory and for the disk.
-  /// The spans have the same length.
-  void get_many(std::span<const std::string_view> keys,
-                std::span<std::optional<std::string_view>> values) const {
-    finder_.get_many(keys, values);
+  /// A decompressed value lasts until the thread's next such call.
+  [[nodiscard]] std::optional<std::string_view> get(std::string_view key) const {
+    return if_present(find(key, LookupState::of_this_thread()));
   }
 
+  /// Looks the keys up in order, but overlaps the waits for memory and for the disk. The spans have
+  /// the same length.
+  void get_many(std::span<const std::string_view> keys,
+                std::span<std::optional<std::string_view>> values, LookupState& state) const {
+    finder_.get_many(keys, values, state);
+  }
+
+  /// The value of a record that `scan` has read.
+  [[nodiscard]] std::string_view value_of(const Record& record, compression::Arena& arena) const {
+    return record.is_compressed ? finder_.annex().decompress(record.value, arena) : record.value;
+  }
+
+  [[nodiscard]] Columns columns() const { return finder_.annex().columns(); }
+  [[nodiscard]] const Header& header() const { return header_; }
   [[nodiscard]] std::uint64_t size() const { return header_.key_count; }
   [[nodiscard]] Stats stats() const;
 
@@ -42,10 +56,10 @@ class Dictionary {
   /// For a caller that inlines the lookup.
   [[nodiscard]] const Finder& finder() const { return finder_; }
 
-  /// Reads the records: one for each key, and no tombstone.
+  /// Reads the records: one for each key.
   [[nodiscard]] Scanner scan() const { return {mapping_, header_}; }
 
-  /// What `get` does for a key. Slots are numbered through the whole file.
+  /// What `find` does for a key. Slots are numbered through the whole file.
   struct Trace {
     std::optional<std::uint64_t> slot;  ///< None if the Bloom filter rules the key out.
     bool found = false;

@@ -4,7 +4,10 @@
 #include <optional>
 #include <span>
 #include <string_view>
+#include <type_traits>
 
+#include "frozen/annex.hpp"
+#include "frozen/codec.hpp"
 #include "frozen/layout.hpp"
 #include "io/adaptive_reads.hpp"
 
@@ -15,18 +18,39 @@ namespace hashdex::frozen {
   return value.data() != nullptr ? std::optional(value) : std::nullopt;
 }
 
-/// What one thread's earlier lookups tell about its next.
-struct LookupHistory {
-  io::LookupCounter counter;
-  bool missed_last = false;
+/// What one thread keeps from one lookup to the next. It may serve several files.
+struct LookupState {
+  /// Where decompressed values go. Without one, `find` uses Arena::scratch; `get_many` needs one.
+  compression::Arena* arena = nullptr;
+  io::LookupCounter counter{};
+  std::uint8_t recent_misses = 0;  ///< 1 if the last lookup was a miss, and otherwise 0.
+
+  /// For callers that have no object of their own to keep one in.
+  [[nodiscard]] static LookupState& of_this_thread() {
+    thread_local constinit LookupState state;
+    return state;
+  }
 };
+
+/// Returns `visit(constant)`, whose argument has `kind` as its compile-time value.
+template <typename Visit>
+[[gnu::always_inline]] inline auto with_constant_kind(SlotKind kind, const Visit& visit) {
+  using enum SlotKind;
+  if (kind == uniform_cell) return visit(std::integral_constant<SlotKind, uniform_cell>());
+  if (kind == padded_cell) return visit(std::integral_constant<SlotKind, padded_cell>());
+  return visit(std::integral_constant<SlotKind, reference>());
+}
 
 /// The lookups in one frozen file. A Dictionary owns it, with the mapping that it relies on, and
 /// any thread may call it. Pilots and slots are named by their distance from the start of the file.
 ///
-/// The fewer instructions a lookup takes, the more of them the processor overlaps while it waits
-/// for memory. So each fast path settles only one common case, and makes no call that returns to
-/// it. Whatever it cannot prove, damage included, it hands to a slow path that starts over.
+/// A lookup hashes the key, reads a pilot, and from those computes a slot. The slot, or the header,
+/// says how long the record is before the record arrives from memory. So `find_in_slot` knows what
+/// the record must look like if it is the key's, and only has to confirm that. No branch waits for
+/// the record, and the processor can start on the next lookups meanwhile.
+///
+/// Whatever it cannot confirm goes to `settle`, which reads what is really there: the record of
+/// another key, a compressed or very long value, a file of an old version, or damage.
 class Finder {
  public:
   Finder(const io::MappedFile& mapping, const Header& header);
@@ -34,40 +58,39 @@ class Finder {
   /// The key's value, whose data is null if the key is absent. `kind` must be the layout's.
   template <SlotKind kind>
   [[nodiscard, gnu::always_inline]] std::string_view find(std::string_view key,
-                                                          LookupHistory& history) const {
-    if (history.counter.count()) [[unlikely]]
-      return find_after_sample(key, history.counter);
-    if (key.size() >= fast_key_limit_) [[unlikely]]
-      return find_any(key);
-    if constexpr (kind == SlotKind::reference) return find_hashed<kind>(key, hash_of_short(key));
-
-    // Signatures would only slow a hit down, and crowd the pilots out of the cache. Misses tend to
-    // come in runs, so it is the lookup after a miss that tries them.
-    return history.missed_last ? find_after_miss(key, history) : find_after_hit(key, history);
+                                                          LookupState& state) const {
+    state.counter.count_for(adaptive_reads_);
+    const std::uint64_t hash = hash_of(key);
+    if (state.recent_misses >= misses_before_filter_) [[unlikely]] {
+      if (is_ruled_out(hash)) return {};
+      state.recent_misses = 0;
+    }
+    return find_in_slot<kind>(key, hash, slot_of(kind, hash, pilot_of(hash)), state);
   }
 
   void get_many(std::span<const std::string_view> keys,
-                std::span<std::optional<std::string_view>> values) const;
+                std::span<std::optional<std::string_view>> values, LookupState& state) const;
 
   [[nodiscard]] const Layout& layout() const { return layout_; }
+  [[nodiscard]] const Annex& annex() const { return annex_; }
+
+  [[nodiscard, gnu::always_inline]] std::uint64_t hash_of(std::string_view key) const {
+    return hashing::first_hash(key, codec_.secret());
+  }
 
   /// The slot that a lookup reads; none if the Bloom filter rules the key out.
   [[nodiscard]] std::optional<std::uint64_t> slot_for(std::uint64_t hash) const;
 
-  /// False if the file has signatures, and they rule the key out. It verifies nothing.
-  [[nodiscard]] bool passes_signatures(std::uint64_t hash) const {
-    return !layout_.has_signatures() || has_signature(signatures_of(hash), hash);
-  }
+  /// Whether the Bloom filter or the signatures rule a key out, in a line that it has verified.
+  [[nodiscard]] bool is_ruled_out(std::uint64_t hash) const;
 
-  /// A record, or the offset of one, or neither.
-  struct SlotContents {
-    std::optional<records::Record> record{};
-    std::optional<records::Offset> offset{};
-  };
+  /// The record that a slot holds or refers to, unless the slot is empty or, if a hash is given,
+  /// has other hash bits. It verifies what it reads, and throws ErrorCode::damaged.
+  [[nodiscard]] std::optional<Record> record_for(std::uint64_t slot,
+                                                 std::optional<std::uint64_t> hash) const;
 
-  /// These verify what they read, and throw ErrorCode::damaged.
-  [[nodiscard]] SlotContents contents_of(std::uint64_t slot) const;
-  [[nodiscard]] records::Record record_at(records::Offset offset) const;
+  /// The offset of the record that a slot holds or refers to, or 0. It verifies only the slot.
+  [[nodiscard]] std::uint64_t offset_for(std::uint64_t slot) const;
 
   [[noreturn]] void fail(std::string_view part, std::uint64_t offset_bytes) const;
 
@@ -75,18 +98,10 @@ class Finder {
   template <SlotKind kind>
   class Block;
 
+  /// The processor asks for the lines of a shorter record at once by itself, as it runs ahead.
+  static constexpr std::uint64_t min_prefetch_bytes = 256;
+
   [[nodiscard]] const char* file() const { return records_.data(); }
-
-  /// The bound lets the compiler leave out the code for long keys, and the registers that it takes.
-  [[nodiscard, gnu::always_inline]] std::uint64_t hash_of_short(std::string_view key) const {
-    if (key.size() > records::max_short_key_bytes) __builtin_unreachable();
-    return hashing::first_hash(key, secret_);
-  }
-
-  [[nodiscard, gnu::always_inline]] static bool has_key(const records::Record& record,
-                                                        std::string_view key) {
-    return record.key.size() == key.size() && begins_with(record.key.data(), key);
-  }
 
   [[nodiscard]] std::uint64_t partition_of(std::uint64_t hash) const {
     return layout_.partition_begin(scale(hash, layout_.partition_count));
@@ -102,90 +117,99 @@ class Finder {
            layout_.slot_at(kind, slot_fraction(hash, load<Pilot>(file() + pilot)));
   }
 
-  [[nodiscard]] std::uint64_t signatures_of(std::uint64_t hash) const {
-    return partition_of(hash) + layout_.signatures_at(hash);
-  }
+  /// Where a record lies in the file, and its key and value.
+  struct Expected {
+    std::uint64_t offset;
+    std::uint64_t end;
+    Record record;
+  };
 
-  [[nodiscard]] bool has_signature(std::uint64_t word, std::uint64_t hash) const {
-    return (load<Signature>(file() + word) & signature_of(hash)) == signature_of(hash);
-  }
-
-  [[nodiscard]] bool is_among_records(records::Offset offset) const {
-    return offset >= first_record && in_bytes(offset) < records_.size();
-  }
-
-  /// This and the next need the CRC instruction.
+  /// Works out the record that `slot` leads to if it is that of a key with this length and hash.
+  /// False if there can be no such record, or only one that `settle` must read.
   template <SlotKind kind>
-  [[nodiscard, gnu::always_inline]] std::string_view find_hashed(std::string_view key,
-                                                                 std::uint64_t hash) const {
-    const std::uint64_t pilot = pilot_of(hash);
-    return find_in_slot<kind>(key, pilot, slot_of(kind, hash, pilot), hash);
+  [[nodiscard, gnu::always_inline]] bool expect(std::size_t key_bytes, std::uint64_t hash,
+                                                std::uint64_t slot, Expected& expected) const {
+    const auto place = [&](std::uint64_t offset, std::uint64_t key_at, std::size_t value_bytes,
+                           std::uint64_t size_bytes) {
+      const char* const key = file() + offset + key_at;
+      expected = {offset, offset + size_bytes, {{key, key_bytes}, {key + key_bytes, value_bytes}}};
+    };
+    if constexpr (kind == SlotKind::uniform_cell) {
+      place(slot, checksum_bytes, cell_value_bytes_, layout_.cell_bytes);
+      return key_bytes + 1 == expected_key_limit_;
+    } else if constexpr (kind == SlotKind::padded_cell) {
+      // The value's length is in the cell, but the checksum runs to the cell's end regardless.
+      const std::uint64_t lengths = lengths_in(file() + slot);
+      const std::size_t value_bytes = lengths >> (key_length_bits + 1);
+      place(slot, short_header_bytes, value_bytes, layout_.cell_bytes);
+      return key_bytes < expected_key_limit_ && lengths == expected.record.lengths() &&
+             short_header_bytes + key_bytes + value_bytes <= layout_.cell_bytes;
+    } else {
+      const auto [offset, value_bytes] = layout_.slots.read(file() + slot, hash);
+      const std::uint64_t size_bytes =
+          std::max(min_record_bytes, short_header_bytes + key_bytes + value_bytes);
+      if (key_bytes >= expected_key_limit_ || offset + size_bytes > records_.size()) return false;
+      place(offset, short_header_bytes, value_bytes, size_bytes);
+      if (size_bytes >= min_prefetch_bytes) prefetch(offset, size_bytes);
+      return lengths_in(file() + offset) == expected.record.lengths();
+    }
   }
 
   template <SlotKind kind>
   [[nodiscard, gnu::always_inline]] std::string_view find_in_slot(std::string_view key,
-                                                                  std::uint64_t pilot,
+                                                                  std::uint64_t hash,
                                                                   std::uint64_t slot,
-                                                                  std::uint64_t hash) const {
-    if constexpr (kind == SlotKind::cell) {
-      records::Record record;
-      if (!layout_.cells.read_record(file(), slot, salt_, record)) [[unlikely]] {
-        return find_by_slow_path(key, slot, hash);
-      }
-      return has_key(record, key) ? record.value : absent_by(pilot);
-    } else {
-      const records::Offset offset = layout_.codec.read(file() + slot, hash);
-      if (!is_among_records(offset)) return absent_by(pilot, slot);
-      __builtin_prefetch(file() + in_bytes(offset) + prefetch_reach_ / 2);
-      __builtin_prefetch(file() + in_bytes(offset) + prefetch_reach_);
-      const std::string_view value = records::read_short_value(records_, offset, salt_, key);
-      return value.data() != nullptr ? value : find_by_slow_path(key, slot, hash);
+                                                                  LookupState& state) const {
+    Expected expected;
+    if (expect<kind>(key.size(), hash, slot, expected) &&
+        begins_with(expected.record.key.data(), key) &&
+        load<std::uint32_t>(file() + expected.offset) ==
+            checksum_of<hashing::crc32c_by_instruction>(expected.record, hash, expected.offset,
+                                                        file() + expected.end)) [[likely]] {
+      return expected.record.value;
     }
+    return settle(key, hash, slot, state);
   }
 
-  /// A miss, once it has verified the lines of the bytes that it rests on.
-  [[nodiscard]] std::string_view absent_by(std::uint64_t byte) const;
-  [[nodiscard]] std::string_view absent_by(std::uint64_t pilot, std::uint64_t slot) const;
-
-  [[nodiscard]] std::string_view find_after_sample(std::string_view key,
-                                                   io::LookupCounter& lookups) const;
-  /// These four are for short keys in a file with cells and signatures.
-  [[nodiscard]] std::string_view find_after_hit(std::string_view key, LookupHistory& history) const;
-  [[nodiscard]] std::string_view find_after_miss(std::string_view key,
-                                                 LookupHistory& history) const;
-  [[nodiscard]] std::string_view find_and_note_miss(std::string_view key,
-                                                    LookupHistory& history) const;
-  [[nodiscard]] std::string_view find_and_note_miss(std::string_view key, LookupHistory& history,
-                                                    std::uint64_t hash) const;
-
-  /// For long keys, files with a Bloom filter, and processors without the CRC instruction.
-  [[nodiscard]] std::string_view find_any(std::string_view key) const;
-  [[nodiscard]] std::string_view find_by_slow_path(std::string_view key) const;
-  [[nodiscard]] std::string_view find_by_slow_path(std::string_view key, std::uint64_t slot,
-                                                   std::uint64_t hash) const;
-
-  [[nodiscard]] bool passes_filter(std::uint64_t hash) const {
-    for (std::uint32_t probe = 0; probe < layout_.filter_probes; ++probe) {
-      const auto [byte, mask] = layout_.filter_bit_at(hash, probe);
-      if ((load<std::uint8_t>(file() + partition_of(hash) + byte) & mask) == 0) {
-        verify_line_of(partition_of(hash) + byte);
-        return false;
-      }
-    }
-    return true;
+  /// Asks for all cache lines of some bytes at once. GCC drops a call that only prefetches, unless
+  /// it is inlined first.
+  [[gnu::always_inline]] void prefetch(std::uint64_t begin, std::uint64_t length) const {
+    const char* const last = file() + begin + length - 1;
+    for (const char* at = file() + begin; at < last; at += line_bytes) __builtin_prefetch(at);
+    __builtin_prefetch(last);
   }
 
-  [[nodiscard]] std::optional<records::Record> read_record(records::Offset offset) const;
-  [[nodiscard]] std::optional<records::Record> record_in_cell(std::uint64_t slot) const;
+  [[nodiscard]] std::string_view settle(std::string_view key, std::uint64_t hash,
+                                        std::uint64_t slot, LookupState& state) const;
+
+  [[nodiscard]] bool is_among_records(std::uint64_t offset) const {
+    return offset >= records_begin_ && offset < records_.size();
+  }
+
+  [[nodiscard]] bool fails_bloom_filter(std::uint64_t hash) const {
+    return layout_.filter_probes != 0 && is_ruled_out(hash);
+  }
+
+  [[nodiscard]] std::optional<Record> record_in_cell(std::uint64_t slot) const;
+  [[nodiscard]] Record record_at(std::uint64_t offset) const;
   void verify_line_of(std::uint64_t byte) const;
 
   std::string_view records_;  ///< The file up to `records_end`.
+  std::uint64_t records_begin_;
   Layout layout_;
-  records::Salt salt_;
-  std::size_t fast_key_limit_;  ///< Shorter keys take the fast path. It is 0 where none can.
-  /// The last byte of a record to fetch along with its first: the mean, up to two lines on.
-  std::uint64_t prefetch_reach_;
-  hashing::Secret secret_;
+  /// One more than the longest key whose record `expect` can work out. It is 0, for none, in a file
+  /// of an old version and on a processor without the CRC instruction.
+  std::size_t expected_key_limit_;
+  std::size_t cell_value_bytes_;
+  /// How much of a record `get_many` asks for at least: the mean, if the slots give no lengths.
+  std::uint64_t guessed_record_bytes_;
+  /// A Bloom filter is always tried. Signatures would only slow a hit down, and crowd the pilots
+  /// out of the cache; misses tend to come in runs, so it is the lookup after a miss that tries
+  /// them.
+  std::uint8_t misses_before_filter_;
+  Salt salt_;
+  Codec codec_;
+  Annex annex_;
   const io::MappedFile* mapping_;
   io::AdaptiveReads adaptive_reads_;
 };

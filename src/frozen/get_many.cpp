@@ -19,8 +19,8 @@ constexpr std::size_t keys_per_block = 256;
 template <SlotKind kind>
 class Finder::Block {
  public:
-  Block(const Finder& finder, std::span<const std::string_view> keys)
-      : finder_(finder), layout_(finder.layout_), keys_(keys) {}
+  Block(const Finder& finder, std::span<const std::string_view> keys, LookupState& state)
+      : finder_(finder), layout_(finder.layout_), keys_(keys), state_(state) {}
 
   void look_up(std::span<std::optional<std::string_view>> values, bool is_cold) {
     if (is_cold) request_pages();
@@ -41,9 +41,9 @@ class Finder::Block {
   /// The stages run side by side, each some keys behind the one before, so that the processor has
   /// work to do all the while that memory is busy.
   [[gnu::flatten]] void answer_into(std::span<std::optional<std::string_view>> values) {
-    const Prefetch prefetch{finder_.file()};
+    const Prefetch prefetch{finder_};
     const std::size_t count = keys_.size();
-    const bool has_records = finder_.is_among_records(first_record);
+    const bool has_records = finder_.is_among_records(finder_.records_begin_);
     const std::size_t lag = std::min(count, keys_between_stages);
     const std::size_t answer_lag = (has_records ? 3 : 2) * lag;
     // Until a stage begins, its subtraction wraps round to a number past the count.
@@ -57,23 +57,21 @@ class Finder::Block {
   }
 
   static constexpr std::size_t keys_between_stages = 16;
+  /// More of each record, for all the keys under way, would crowd the processor's nearest cache.
+  static constexpr std::uint64_t max_prefetch_bytes = 512;
   static constexpr std::uint64_t ruled_out = 0;  ///< In place of a slot, by the Bloom filter.
 
-  /// For at most three cache lines. GCC drops a call that only prefetches, unless it is inlined
-  /// first.
   struct Prefetch {
-    const char* file;
+    const Finder& finder;
 
     [[gnu::always_inline]] void operator()(std::uint64_t begin, std::uint64_t length) const {
-      __builtin_prefetch(file + begin);
-      if (length > line_bytes) __builtin_prefetch(file + begin + line_bytes);
-      if (length > 1) __builtin_prefetch(file + begin + length - 1);
+      finder.prefetch(begin, std::min(length, max_prefetch_bytes));
     }
   };
 
   template <typename Fetch>
   [[gnu::always_inline]] void find_pilot(std::size_t at, const Fetch& fetch) {
-    const std::uint64_t hash = hashes_[at] = hashing::first_hash(keys_[at], finder_.secret_);
+    const std::uint64_t hash = hashes_[at] = finder_.hash_of(keys_[at]);
     pilots_[at] = finder_.pilot_of(hash);
     fetch(pilots_[at], 1);
     for (std::uint32_t probe = 0; probe < layout_.filter_probes; ++probe) {
@@ -84,9 +82,9 @@ class Finder::Block {
   template <typename Fetch>
   [[gnu::always_inline]] void find_slot(std::size_t at, const Fetch& fetch) {
     slots_[at] = ruled_out;
-    if (!finder_.passes_filter(hashes_[at])) return;
+    if (finder_.fails_bloom_filter(hashes_[at])) return;
     slots_[at] = finder_.slot_of(kind, hashes_[at], pilots_[at]);
-    fetch(slots_[at], kind == SlotKind::cell ? layout_.cells.cell_bytes() : 1);
+    fetch(slots_[at], kind == SlotKind::reference ? 1 : layout_.cell_bytes);
   }
 
   // A cell that holds a record seldom looks like a reference with the right hash bits, and then it
@@ -95,41 +93,40 @@ class Finder::Block {
   [[gnu::always_inline]] void find_record(std::size_t at, const Fetch& fetch) {
     const std::uint64_t slot = slots_[at];
     if (slot == ruled_out) return;
-    const records::Offset offset =
-        layout_.codec.read(finder_.file() + slot + layout_.reference_in_slot(), hashes_[at]);
-    if (finder_.is_among_records(offset)) fetch(in_bytes(offset), finder_.prefetch_reach_ + 1);
+    const auto [offset, value_bytes] =
+        layout_.slots.read(finder_.file() + slot + layout_.reference_in_slot, hashes_[at]);
+    if (!finder_.is_among_records(offset)) return;
+    fetch(offset, std::max(short_header_bytes + keys_[at].size() + value_bytes,
+                           finder_.guessed_record_bytes_));
   }
 
   [[nodiscard, gnu::always_inline]] std::string_view answer(std::size_t at) const {
     if (slots_[at] == ruled_out) return {};
-    if (!hashing::has_crc32c_instruction) return finder_.find_by_slow_path(keys_[at]);
-    return finder_.find_in_slot<kind>(keys_[at], pilots_[at], slots_[at], hashes_[at]);
+    return finder_.find_in_slot<kind>(keys_[at], hashes_[at], slots_[at], state_);
   }
 
   const Finder& finder_;
   const Layout& layout_;
   std::span<const std::string_view> keys_;
+  LookupState& state_;
   std::array<std::uint64_t, keys_per_block> hashes_;
   std::array<std::uint64_t, keys_per_block> pilots_;
   std::array<std::uint64_t, keys_per_block> slots_;
 };
 
 void Finder::get_many(std::span<const std::string_view> keys,
-                      std::span<std::optional<std::string_view>> values) const {
-  io::LookupCounter& lookups = io::LookupCounter::of_this_thread();
+                      std::span<std::optional<std::string_view>> values, LookupState& state) const {
   for (std::size_t done = 0; done < keys.size(); done += keys_per_block) {
     const std::size_t count = std::min(keys_per_block, keys.size() - done);
     const bool is_cold = adaptive_reads_.is_cold() && count > 1;
-    if (layout_.has_cells()) {
-      Block<SlotKind::cell>(*this, keys.subspan(done, count))
-          .look_up(values.subspan(done), is_cold);
-    } else {
-      Block<SlotKind::reference>(*this, keys.subspan(done, count))
-          .look_up(values.subspan(done), is_cold);
-    }
+    with_constant_kind(layout_.kind, [&](auto kind) {
+      Block<kind>(*this, keys.subspan(done, count), state).look_up(values.subspan(done), is_cold);
+    });
     // The counter serves many files, so a cold one does not await its turn to learn that it is
     // warm.
-    if (lookups.count(static_cast<std::int64_t>(count)) || is_cold) lookups.sample(adaptive_reads_);
+    if (state.counter.count(static_cast<std::int64_t>(count)) || is_cold) {
+      state.counter.sample(adaptive_reads_);
+    }
   }
 }
 

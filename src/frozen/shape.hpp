@@ -1,5 +1,7 @@
 #pragma once
 
+#include <array>
+#include <bit>
 #include <cstdint>
 #include <vector>
 
@@ -9,14 +11,15 @@
 
 namespace hashdex::frozen {
 
-/// Counts the records that are short enough for a cell, by the lengths of key and value.
+/// Counts records by their lengths.
 class LengthCounts {
  public:
-  static constexpr std::size_t max_length = CellShape::max_bytes - records::checksum_bytes;
-
-  void add(const records::Record& record) {
-    if (record.key.size() + record.value.size() > max_length) return;
-    ++counts_[index_of(record.key.size(), record.value.size())];
+  void add(const Record& record) {
+    if (record.is_short()) ++by_value_width_[std::bit_width(record.value.size())];
+    const std::size_t length = record.key.size() + record.value.size();
+    if (length > max_length || record.is_compressed) return;
+    ++by_sum_[length];
+    ++by_pair_[index_of(record.key.size(), record.value.size())];
   }
 
   struct Total {
@@ -29,15 +32,26 @@ class LengthCounts {
   /// The smallest cells for the commonest pair of lengths.
   [[nodiscard]] CellShape commonest() const;
 
+  /// How many bits hold the length of nearly every value.
+  [[nodiscard]] unsigned usual_value_width() const;
+
  private:
+  static constexpr std::size_t max_length = CellShape::max_bytes - checksum_bytes;
+
   [[nodiscard]] static std::size_t index_of(std::size_t key_bytes, std::size_t value_bytes) {
     return key_bytes * (max_length + 1) + value_bytes;
   }
 
-  std::vector<std::uint64_t> counts_ = std::vector<std::uint64_t>(index_of(max_length + 1, 0));
+  std::array<std::uint64_t, max_value_length_bits + 1> by_value_width_{};
+  // Of the records that are short enough for a cell.
+  std::array<std::uint64_t, max_length + 1> by_sum_{};
+  std::vector<std::uint64_t> by_pair_ = std::vector<std::uint64_t>(index_of(max_length + 1, 0));
 };
 
 [[nodiscard]] std::uint32_t partition_count_for(std::uint64_t key_count);
+
+/// How many bits of a slot line's slots give the value's length.
+[[nodiscard]] std::uint8_t choose_length_bits(const Header& header, const LengthCounts& lengths);
 
 /// The cells that hold nearly all records and make the file smallest; none if they would not make
 /// it smaller. The header has all but the partitions' lines, as for a file without cells.

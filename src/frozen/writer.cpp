@@ -1,14 +1,20 @@
 #include "frozen/writer.hpp"
 
 #include <algorithm>
+#include <memory>
 #include <set>
 #include <string>
 #include <vector>
 
+#include "base/progress.hpp"
+#include "base/stored_columns.hpp"
+#include "frozen/annex.hpp"
+#include "frozen/compressor.hpp"
 #include "frozen/layout.hpp"
 #include "frozen/pilot_search.hpp"
+#include "frozen/scanner.hpp"
 #include "hashdex/error.hpp"
-#include "records/scanner.hpp"
+#include "records/record.hpp"
 
 namespace hashdex::frozen {
 namespace {
@@ -36,13 +42,13 @@ void encode_partition(const Layout& layout, const Entries& entries, std::span<co
   }
 }
 
-void set_checksums(const Layout& layout, std::span<char> partition, records::Offset begin,
-                   records::Salt salt) {
-  layout.for_each_checksummed_part(
+void set_checksums(const Header& header, std::span<char> partition, std::uint64_t begin) {
+  const Codec codec(header);
+  Layout(header).for_each_checksummed_part(
       [&](std::uint64_t at) {
-        records::set_checksum(partition.subspan(at, line_bytes), begin + at, salt);
+        store(&partition[at], line_checksum(&partition[at], begin + at, header.salt));
       },
-      [&](std::uint64_t at) { layout.cells.set_checksum(&partition[at], begin + at, salt); });
+      [&](std::uint64_t at) { codec.seal_cell(&partition[at], begin + at); });
 }
 
 std::optional<std::uint64_t> repeated_hash(const Entries& entries) {
@@ -63,96 +69,165 @@ std::uint8_t validated(std::uint32_t bloom_bits_per_key) {
 
 }  // namespace
 
-/// The records as they were added. It keeps their file open, so that may lose its name.
+/// A file that has all records and nothing after them. It keeps the file open, so that may lose its
+/// name.
 class Writer::Draft {
  public:
-  Draft(const io::AtomicFile& file, records::Salt salt)
-      : mapping_(io::File::open(file.file().path(), io::Mode::read), io::MappedFile::Access::read),
-        salt_(salt),
-        end_{file.size_bytes()} {}
+  Draft(const io::AtomicFile& file, const Header& header)
+      : mapping_(std::make_unique<io::MappedFile>(
+            io::File::open(file.file().path(), io::Mode::read), io::MappedFile::Access::read)),
+        header_(header) {}
 
   template <typename Visit>
   void for_each_record(const Progress& progress, const Visit& visit) const {
-    records::Scanner scanner(mapping_, salt_, first_record, end_);
-    ProgressMeter meter(progress, in_bytes(end_));
-    for (records::Located found; scanner.next(found);) {
-      meter.reach(in_bytes(found.offset));
-      visit(found.record);
+    Scanner scanner(*mapping_, header_);
+    ProgressMeter meter(progress, header_.records_end);
+    while (const std::optional<Record> record = scanner.next()) {
+      meter.reach(scanner.position());
+      visit(*record);
     }
     if (scanner.at_end()) return;
-    throw Error(ErrorCode::io, mapping_.file().path(),
+    throw Error(ErrorCode::io, mapping_->file().path(),
                 "the file changed while it was written; check the disk and try again");
   }
 
+  /// Values from all over the file, or the starts of long ones: enough for the largest dictionary.
+  [[nodiscard]] std::vector<std::string_view> sample(const Progress& progress) const {
+    constexpr std::uint64_t sample_bytes = 8 * mebibyte;
+    const std::uint64_t thinning = std::max<std::uint64_t>(1, header_.value_bytes / sample_bytes);
+    std::vector<std::string_view> values;
+    std::uint64_t seen_bytes = 0;
+    std::uint64_t taken_bytes = 0;
+    for_each_record(progress, [&](const Record& record) {
+      seen_bytes += record.value.size();
+      if (record.value.size() < compression::min_compressible_bytes) return;
+      if (taken_bytes * thinning >= seen_bytes) return;
+      taken_bytes += values.emplace_back(record.value.substr(0, sample_bytes / 16)).size();
+    });
+    return values;
+  }
+
  private:
-  io::MappedFile mapping_;
-  records::Salt salt_;
-  records::Offset end_;
+  std::unique_ptr<io::MappedFile> mapping_;
+  Header header_;
 };
 
 Writer::Writer(const std::filesystem::path& destination, std::uint32_t bloom_bits_per_key,
                const WriterSettings& settings)
     : header_{.bloom_bits_per_key = validated(bloom_bits_per_key),
-              .salt = io::random_value<records::Salt>(),
-              .secret = settings.first_secret},
+              .salt = io::random_value<Salt>(),
+              .secret = settings.first_secret,
+              .compression = static_cast<std::uint8_t>(settings.compress)},
       settings_(settings),
-      out_(std::in_place, destination, settings.permissions, settings.if_taken) {
-  std::ranges::fill(out_->extend(sizeof(Header)), 0);
+      destination_(destination),
+      codec_(header_) {
+  start_file();
 }
 
 void Writer::add(std::string_view key, std::string_view value) {
-  const records::Record record{key, value};
-  records::require_within_limits(record);
-  append_record(record);
-  lengths_.add(record);
+  records::require_within_limits({key, value});
+  append_record({key, value});
+  lengths_.add({key, value});
   ++header_.key_count;
+  header_.value_bytes += value.size();
 }
 
 void Writer::finish(const Progress& progress) {
-  out_->flush();
-  const Draft draft(*out_, header_.salt);
-  header_.records_end = records::Offset{out_->size_bytes()};
+  const std::uint64_t compressing_percent = settings_.compress ? 70 : 0;
+  const Progress placing = part_of(progress, compressing_percent, 100);
+  header_.stored_value_bytes = header_.value_bytes;
+  Draft draft = close_draft();
+  bool file_is_draft = true;
+  if (settings_.compress) {
+    file_is_draft = try_to_compress(draft, part_of(progress, 0, compressing_percent));
+    if (file_is_draft) draft = close_draft();
+  }
   header_.partition_count = partition_count_for(header_.key_count);
+  header_.length_bits = choose_length_bits(header_, lengths_);
   header_.cells = choose_cells(header_, lengths_);
-  header_.version = version_for(header_.cells);
-  if (header_.cells.bytes != 0) start_anew_with_cells(draft, part_of(progress, 0, 10));
+  if (!file_is_draft || header_.cells.bytes != 0) start_anew(draft, part_of(placing, 0, 10));
 
-  const std::uint64_t partitions_begin = Layout(header_).partitions_begin;
-  std::ranges::fill(out_->extend(partitions_begin - out_->size_bytes()), 0);
-  for (int attempt = 1; !append_partitions(draft, part_of(progress, 10, 100)); ++attempt) {
+  for (int attempt = 1; !append_partitions(draft, part_of(placing, 10, 100)); ++attempt) {
     if (attempt == max_attempts) {
       throw Error(ErrorCode::invalid_argument, out_->destination(),
                   "no perfect hash was found for " + std::to_string(header_.key_count) +
                       " keys; split them over several files");
     }
-    out_->truncate(partitions_begin);
     header_.secret = io::random_value<hashing::Secret>();
+    start_anew(draft, part_of(placing, 0, 10));  // The records' checksums depend on the secret.
   }
-  header_.checksum = hashing::header_checksum(header_);
+  std::ranges::copy(annex_, out_->extend(annex_.size()).begin());
+  header_.set_checksums();
   out_->flush();
   out_->file().write(0, bytes_of(header_));
   out_->publish();
 }
 
-void Writer::append_record(const records::Record& record) {
-  const records::Offset offset{out_->size_bytes()};
-  const std::span<char> encoded = out_->extend(record.size_bytes());
-  records::encode(record, encoded);
-  records::set_checksum(encoded, offset, header_.salt);
+// Drops any earlier file, and writes what precedes the records.
+void Writer::start_file() {
+  const std::string columns = encode_columns(settings_.columns);
+  if (columns.size() > max_value_bytes) {
+    throw Error(ErrorCode::invalid_argument, destination_,
+                "the names of the columns take over 1 GiB; shorten them");
+  }
+  header_.columns_bytes = static_cast<std::uint32_t>(columns.size());
+  header_.dictionary_bytes = static_cast<std::uint32_t>(dictionary_.size());
+  annex_ = Annex::encode(header_, columns, dictionary_);
+  codec_ = Codec(header_);
+  out_.emplace(destination_, settings_.permissions, settings_.if_taken);
+  destination_ = out_->destination();  // It no longer depends on the working directory.
+  std::ranges::fill(out_->extend(sizeof(Header)), 0);
+  std::ranges::copy(annex_, out_->extend(annex_.size()).begin());
+}
+
+void Writer::append_record(const Record& record) {
+  const std::uint64_t offset = out_->size_bytes();
+  codec_.write(record, out_->extend(record.size_bytes()), offset);
+}
+
+Writer::Draft Writer::close_draft() {
+  out_->flush();
+  header_.records_end = out_->size_bytes();
+  return {*out_, header_};
+}
+
+// Writes the records to a new file, compressed. Returns false, and leaves the header and the counts
+// as for the draft, if that saves less than the copies of the dictionary take.
+bool Writer::try_to_compress(const Draft& draft, const Progress& progress) {
+  dictionary_ = compression::train(draft.sample(part_of(progress, 0, 5))).value_or("");
+  const compression::Dictionary dictionary(dictionary_);
+  const Header uncompressed = header_;
+  const std::uint64_t uncompressed_bytes = out_->size_bytes() + annex_.size();
+  start_file();
+  LengthCounts lengths;
+  header_.stored_value_bytes = 0;
+  Compressor compressor(dictionary, [&](const Record& record) {
+    append_record(record);
+    lengths.add(record);
+    header_.stored_value_bytes += record.value.size();
+  });
+  draft.for_each_record(part_of(progress, 5, 100),
+                        [&](const Record& record) { compressor.add(record); });
+  compressor.finish();
+
+  if (out_->size_bytes() + annex_.size() >= uncompressed_bytes) {
+    header_ = uncompressed;
+    dictionary_.clear();
+    return false;
+  }
+  lengths_ = std::move(lengths);
+  return true;
 }
 
 // The new file begins with only those records that fit in no cell.
-void Writer::start_anew_with_cells(const Draft& draft, const Progress& progress) {
-  const std::filesystem::path destination = out_->destination();
-  out_.emplace(destination, settings_.permissions, settings_.if_taken);
-  std::ranges::fill(out_->extend(sizeof(Header)), 0);
+void Writer::start_anew(const Draft& draft, const Progress& progress) {
+  start_file();
   if (lengths_.fitting(header_.cells).records != header_.key_count) {
-    const CellCodec cells(header_.cells);
-    draft.for_each_record(progress, [&](const records::Record& record) {
-      if (!cells.fits(record)) append_record(record);
+    draft.for_each_record(progress, [&](const Record& record) {
+      if (!header_.cells.fits(record)) append_record(record);
     });
   }
-  header_.records_end = records::Offset{out_->size_bytes()};
+  header_.records_end = out_->size_bytes();
 }
 
 // Returns false if there is no perfect hash to be found under the present secret.
@@ -162,6 +237,7 @@ bool Writer::append_partitions(const Draft& draft, const Progress& progress) {
   choose_partition_shape(header_, partitioner.largest_size());
 
   const Layout layout(header_);
+  std::ranges::fill(out_->extend(layout.partitions_begin - out_->size_bytes()), 0);
   PilotSearch search(layout);
   Entries entries;
   for (std::uint64_t partition = 0; partition < layout.partition_count; ++partition) {
@@ -173,7 +249,7 @@ bool Writer::append_partitions(const Draft& draft, const Progress& progress) {
     }
     const std::span<char> out = out_->extend(layout.partition_bytes);
     encode_partition(layout, entries, search.pilots(), out);
-    set_checksums(layout, out, records::Offset{layout.partition_begin(partition)}, header_.salt);
+    set_checksums(header_, out, layout.partition_begin(partition));
   }
   return true;
 }
@@ -181,18 +257,17 @@ bool Writer::append_partitions(const Draft& draft, const Progress& progress) {
 // A cell travels whole with its hash. Fetching it from the draft later would read that at random.
 Partitioner Writer::partition_keys(const Draft& draft, const Progress& progress) const {
   const Layout layout(header_);
-  Partitioner partitioner(
-      header_.partition_count, header_.key_count,
-      layout.has_cells() ? layout.cells.cell_bytes() : layout.codec.slot_bytes(),
-      settings_.memory_bytes, out_->destination().parent_path());
-  records::Offset offset = first_record;
-  draft.for_each_record(progress, [&](const records::Record& record) {
+  Partitioner partitioner(header_.partition_count, header_.key_count,
+                          layout.has_cells() ? layout.cell_bytes : layout.slots.slot_bytes(),
+                          settings_.memory_bytes, out_->destination().parent_path());
+  std::uint64_t offset = header_.records_begin();
+  draft.for_each_record(progress, [&](const Record& record) {
     const std::uint64_t hash = hashing::first_hash(record.key, header_.secret);
     char* const slot = partitioner.add(hash);
-    if (layout.cells.fits(record)) return layout.cells.write(slot, record);
-    std::fill_n(slot, layout.cells.cell_bytes(), 0);
-    layout.codec.write(slot + layout.reference_in_slot(), offset, hash);
-    offset = offset + record.size_bytes();
+    if (header_.cells.fits(record)) return codec_.write_cell(record, slot);
+    std::fill_n(slot, layout.cell_bytes, 0);
+    layout.slots.write(slot + layout.reference_in_slot, {offset, record.value.size()}, hash);
+    offset += record.size_bytes();
   });
   return partitioner;
 }
@@ -202,7 +277,7 @@ void Writer::refuse_repeated_keys(const Draft& draft, const Entries& entries) co
   const std::optional<std::uint64_t> hash = repeated_hash(entries);
   if (!hash) return;
   std::set<std::string_view> keys;
-  draft.for_each_record({}, [&](const records::Record& record) {
+  draft.for_each_record({}, [&](const Record& record) {
     if (hashing::first_hash(record.key, header_.secret) != *hash) return;
     if (keys.insert(record.key).second) return;
     throw Error(ErrorCode::invalid_argument, out_->destination(),

@@ -3,12 +3,16 @@
 #include <cstdint>
 #include <filesystem>
 #include <optional>
+#include <string>
 #include <string_view>
 
 #include "base/bytes.hpp"
+#include "frozen/codec.hpp"
 #include "frozen/header.hpp"
 #include "frozen/partitioner.hpp"
 #include "frozen/shape.hpp"
+#include "hashdex/columns.hpp"
+#include "hashdex/options.hpp"
 #include "io/atomic_file.hpp"
 #include "io/machine.hpp"
 
@@ -18,6 +22,8 @@ struct WriterSettings {
   /// Without them, those that any new file gets.
   std::optional<io::Permissions> permissions{};
   io::AtomicFile::IfTaken if_taken = io::AtomicFile::IfTaken::refuse;
+  bool compress = false;
+  Columns columns{};
 
   // Only tests need to choose the rest.
   /// Another is drawn if no perfect hash is found under this one.
@@ -30,8 +36,8 @@ struct WriterSettings {
 /// synced, in `finish`; a writer that is destroyed before that leaves nothing behind. Once a member
 /// has thrown, the writer can only be destroyed.
 ///
-/// Records go to the file as they come. If they turn out to suit cells, `finish` starts the
-/// file anew, and reads them from that first draft.
+/// Records go to the file as they come. If they are to be compressed, or turn out to suit cells, or
+/// need another secret, `finish` starts the file anew, and reads them from that draft.
 class Writer {
  public:
   Writer(const std::filesystem::path& destination, std::uint32_t bloom_bits_per_key,
@@ -45,14 +51,21 @@ class Writer {
  private:
   class Draft;
 
-  void append_record(const records::Record& record);
-  void start_anew_with_cells(const Draft& draft, const Progress& progress);
+  void start_file();
+  void append_record(const Record& record);
+  [[nodiscard]] Draft close_draft();
+  [[nodiscard]] bool try_to_compress(const Draft& draft, const Progress& progress);
+  void start_anew(const Draft& draft, const Progress& progress);
   [[nodiscard]] bool append_partitions(const Draft& draft, const Progress& progress);
   [[nodiscard]] Partitioner partition_keys(const Draft& draft, const Progress& progress) const;
   void refuse_repeated_keys(const Draft& draft, const Entries& entries) const;
 
   Header header_;
   WriterSettings settings_;
+  std::filesystem::path destination_;
+  std::string dictionary_;
+  std::string annex_;
+  Codec codec_;  ///< For the file that is being written, like the annex.
   LengthCounts lengths_;
   std::optional<io::AtomicFile> out_;  ///< Optional only so that it can be replaced.
 };

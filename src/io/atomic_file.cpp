@@ -46,12 +46,6 @@ std::span<char> AtomicFile::extend(std::size_t length_bytes) {
                                                  : out_.extend(length_bytes);
 }
 
-void AtomicFile::truncate(std::uint64_t size_bytes) {
-  flush();
-  file_.truncate(size_bytes);
-  out_ = {file_, size_bytes};
-}
-
 void AtomicFile::publish() {
   flush();
   file_.sync();

@@ -35,9 +35,6 @@ class AtomicFile {
   /// Brings `file()` up to date.
   void flush() { out_.flush(); }
 
-  /// Drops all that follows the first `size_bytes`.
-  void truncate(std::uint64_t size_bytes);
-
   /// Gives the file its name, and makes both survive power loss.
   void publish();
 

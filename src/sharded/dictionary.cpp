@@ -104,7 +104,7 @@ CheckReport Dictionary::check_shard(std::size_t number, const Progress& progress
   std::uint64_t strays = 0;
   for (auto scanner = shard.scan(); const auto found = scanner.next();) {
     meter.reach(++done);
-    if (shard_of(found->record.key, manifest_.size()) != number) ++strays;
+    if (shard_of(found->key, manifest_.size()) != number) ++strays;
   }
   if (strays != 0) {
     report.problems.push_back({path, std::to_string(strays) + " of its keys belong to other " +

@@ -12,11 +12,11 @@ class LookupSorter {
  public:
   /// Does `values[i] = get(keys[i])`. The spans have the same length.
   void get_many(const Dictionary& dictionary, std::span<const std::string_view> keys,
-                std::span<std::optional<std::string_view>> values);
+                std::span<std::optional<std::string_view>> values, frozen::LookupState& state);
 
  private:
   void get_window(const Dictionary& dictionary, std::span<const std::string_view> keys,
-                  std::span<std::optional<std::string_view>> values);
+                  std::span<std::optional<std::string_view>> values, frozen::LookupState& state);
 
   std::vector<std::uint32_t> places_;  ///< Of each key: its shard, and then its place when sorted.
   std::vector<std::uint32_t> ends_;    ///< Of each shard's stretch among the sorted keys.

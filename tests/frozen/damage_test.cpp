@@ -13,7 +13,8 @@ class FrozenDamage : public FrozenTest {
   void make_file(Lengths lengths, std::uint32_t bloom_bits_per_key) {
     model = numbered_model(lengths == Lengths::similar ? 40 : 20, lengths);
     model["long"] = std::string(260, 'v');
-    freeze(model, bloom_bits_per_key);
+    freeze(model, bloom_bits_per_key, settings_for(lengths));
+    columns = settings_for(lengths).columns;
     expect_layout_for(lengths);
     bytes = test::read_file(path);
   }
@@ -27,7 +28,7 @@ class FrozenDamage : public FrozenTest {
   void forge_header(const std::function<void(Header&)>& change) const {
     auto forged = load<Header>(bytes.data());
     change(forged);
-    forged.checksum = hashing::header_checksum(forged);
+    forged.set_checksums();
     open(std::string(bytes_of(forged)) + bytes.substr(sizeof forged));
   }
 
@@ -45,6 +46,8 @@ class FrozenDamage : public FrozenTest {
 
   // A lookup takes another way after a miss than after a hit, so each follows both.
   void expect_no_wrong_answer(const Dictionary& dictionary) const {
+    compression::Arena arena;
+    LookupState state{&arena};
     for (const Model::value_type& item : model) {
       const std::string_view key = item.first;
       const auto hit = [&] { EXPECT_EQ(dictionary.get(key), item.second); };
@@ -53,19 +56,21 @@ class FrozenDamage : public FrozenTest {
       std::ignore = survives([&] { miss(), miss(); });
       std::ignore = survives([&] {
         std::optional<std::string_view> value;
-        dictionary.get_many({&key, 1}, {&value, 1});
+        dictionary.get_many({&key, 1}, {&value, 1}, state);
         EXPECT_EQ(value, item.second);
       });
     }
     std::size_t count = 0;
     Scanner scanner = dictionary.scan();
     for (; const auto found = scanner.next(); ++count) {
-      EXPECT_EQ(model.at(std::string(found->record.key)), found->record.value);
+      EXPECT_EQ(model.at(std::string(found->key)), dictionary.value_of(*found, arena));
     }
     EXPECT_TRUE(count == model.size() || !scanner.at_end());
+    EXPECT_EQ(dictionary.columns(), columns);
   }
 
   Model model;
+  Columns columns;
   std::string bytes;
 };
 
@@ -80,7 +85,7 @@ INSTANTIATE_TEST_SUITE_P(
     , FrozenLayoutDamage,
     testing::Values(std::pair{Lengths::equal, 0U}, std::pair{Lengths::similar, 0U},
                     std::pair{Lengths::similar, 6U}, std::pair{Lengths::mixed, 0U},
-                    std::pair{Lengths::mixed, 6U}),
+                    std::pair{Lengths::mixed, 6U}, std::pair{Lengths::compressible, 0U}),
     [](const auto& test) { return name_of(test.param.first) + std::to_string(test.param.second); });
 
 TEST_P(FrozenLayoutDamage, AnyFlippedBitGivesTheRightAnswerOrAnErrorAndCheckFindsIt) {
@@ -110,19 +115,47 @@ TEST_P(FrozenLayoutDamage, AZeroedOrMisplacedLineOrCellIsNeverTakenForAMiss) {
     }
   };
   layout.for_each_checksummed_part([&](std::uint64_t at) { spoil(at, line_bytes); },
-                                   [&](std::uint64_t at) { spoil(at, layout.cells.cell_bytes()); });
+                                   [&](std::uint64_t at) { spoil(at, layout.cell_bytes); });
 }
 
 TEST(FrozenCells, NoChangeOfOneByteTurnsOneKindOfCellIntoTheOther) {
-  for (std::uint8_t size = CellShape::min_bytes; size <= CellShape::max_bytes; ++size) {
-    const CellCodec codec({size, 0, 0});
+  for (std::uint8_t size = CellShape().min_bytes(); size <= 72; ++size) {
+    const Codec codec({.cells = {size, 3, 0}, .secret = seeded_settings().first_secret});
     std::string cell(size, '\0');
-    codec.set_checksum(cell.data(), {}, {});
-    records::Record record;
-    ASSERT_EQ(codec.read(cell.data(), 0, {}, record), CellKind::reference);
+    codec.seal_cell(cell.data(), 0);
+    Record record;
+    ASSERT_EQ(codec.read_cell(cell.data(), 0, record), CellKind::reference);
     for (char& byte : cell) {
       for (const char original = byte; (byte = static_cast<char>(byte + 1)) != original;) {
-        ASSERT_EQ(codec.read(cell.data(), 0, {}, record), CellKind::damaged);
+        ASSERT_EQ(codec.read_cell(cell.data(), 0, record), CellKind::damaged);
+      }
+    }
+  }
+}
+
+// The checksum reads some bytes twice, and has several lanes, so flips might cancel each other.
+// Those would be whole bytes apart.
+TEST(FrozenRecords, NoFlippedBitPassesTheChecksumNorDoTwoThatMightCancel) {
+  const Codec codec({.secret = seeded_settings().first_secret});
+  for (const std::size_t value_bytes : {0U, 5U, 12U, 32U, 33U, 52U, 70U, 260U}) {
+    const std::string value(value_bytes, 'v');
+    std::string encoded(Record{"key", value}.size_bytes(), '\0');
+    codec.write({"key", value}, encoded, 1000);
+    const auto passes = [&] {
+      Record record;
+      const std::size_t size = codec.parse(encoded, record);
+      return size != 0 && codec.is_intact({encoded.data(), size}, 1000, record);
+    };
+    const auto flip = [&](std::size_t bit) {
+      encoded[bit / 8] = static_cast<char>(encoded[bit / 8] ^ 1 << bit % 8);
+    };
+    ASSERT_TRUE(passes());
+    for (std::size_t first = 0; first < 8 * encoded.size(); flip(first++)) {
+      flip(first);
+      ASSERT_FALSE(passes()) << value_bytes << ' ' << first;
+      for (std::size_t second = first % 8; second < first; flip(second), second += 8) {
+        flip(second);
+        ASSERT_FALSE(passes()) << value_bytes << ' ' << first << ' ' << second;
       }
     }
   }
@@ -131,9 +164,12 @@ TEST(FrozenCells, NoChangeOfOneByteTurnsOneKindOfCellIntoTheOther) {
 TEST_F(FrozenDamage, LengthsThatOverrunACellAreDamageDespiteTheChecksum) {
   std::filesystem::remove(path);
   make_file(Lengths::similar, 0);
-  const std::size_t cell = bytes.find("key 12") - 6;
-  bytes[cell + 5] = 100;
-  Layout(header()).cells.set_checksum(&bytes[cell], records::Offset{cell}, header().salt);
+  const std::size_t cell = bytes.find("key 12") - short_header_bytes;
+  const Record forged{"key 12", {&bytes[cell + short_header_bytes + 6], 100}};
+  bytes.replace(cell + checksum_bytes, 3, bytes_of(forged.lengths()).substr(0, 3));
+  store(&bytes[cell], checksum_of<hashing::crc32c_by_table>(
+                          forged, hashing::first_hash(forged.key, header().secret), cell,
+                          &bytes[cell + header().cells.bytes]));
   open(bytes);
   EXPECT_THAT([&] { std::ignore = Dictionary(path).get("key 12"); },
               throws_error(ErrorCode::damaged, "cell at byte " + std::to_string(cell)));
@@ -144,8 +180,7 @@ TEST_F(FrozenDamage, CheckFindsSignaturesThatLackAKeyDespiteTheirChecksum) {
   make_file(Lengths::equal, 0);
   const std::size_t last_line = bytes.size() - line_bytes;
   bytes.replace(last_line, line_bytes, line_bytes, '\0');
-  records::set_checksum(std::span(bytes).last(line_bytes), records::Offset{last_line},
-                        header().salt);
+  store(&bytes[last_line], line_checksum(&bytes[last_line], last_line, header().salt));
   open(bytes);
   EXPECT_THAT(Dictionary(path).check({}).problems.at(0).description,
               testing::HasSubstr("does not lead to every record"));
@@ -161,7 +196,7 @@ TEST_F(FrozenDamage, CheckCountsTheRecordsPastADamagedOne) {
   EXPECT_EQ(report.problems[1].file, path);
   EXPECT_EQ(
       report.problems[1].description,
-      "the record at byte " + std::to_string(bytes.find("Key 7") - 6) + " fails its checksum");
+      "the record at byte " + std::to_string(bytes.find("Key 7") - 7) + " fails its checksum");
 }
 
 TEST_P(FrozenLayoutDamage, CheckFindsATableThatDisagreesWithTheRecordsDespiteItsChecksums) {
@@ -170,7 +205,10 @@ TEST_P(FrozenLayoutDamage, CheckFindsATableThatDisagreesWithTheRecordsDespiteIts
   EXPECT_THAT(first_problem(),
               testing::HasSubstr(std::to_string(model.size() - 1) + " keys, but there are " +
                                  std::to_string(model.size()) + " records"));
-  forge_header([](Header& forged) { std::ranges::reverse(forged.secret); });
+  const std::uint64_t pilots = Layout(header()).partitions_begin;
+  bytes.replace(pilots + checksum_bytes, pilots_per_line, pilots_per_line, 'p');
+  store(&bytes[pilots], line_checksum(&bytes[pilots], pilots, header().salt));
+  open(bytes);
   EXPECT_THAT(first_problem(), testing::HasSubstr("does not lead to every record"));
 }
 
@@ -185,7 +223,13 @@ TEST_P(FrozenLayoutDamage, AnyOtherLengthIsDamage) {
 TEST_P(FrozenLayoutDamage, ImpossibleFieldsAreDamageDespiteTheChecksum) {
   const std::vector<std::function<void(Header&)>> changes = {
       [](Header& forged) { forged.version = 0; },
-      [](Header& forged) { forged.version = 3 - forged.version; },
+      [](Header& forged) { forged.length_bits = 14; },
+      [](Header& forged) { forged.compression = 2; },
+      [](Header& forged) { forged.zeros[5] = 1; },
+      [](Header& forged) { forged.dictionary_bytes = UINT32_MAX; },
+      [](Header& forged) {
+        forged.cells = {14, CellShape::varying, CellShape::varying};
+      },
       [](Header& forged) {
         forged.cells = {0, 1, 1};
       },
@@ -193,7 +237,7 @@ TEST_P(FrozenLayoutDamage, ImpossibleFieldsAreDamageDespiteTheChecksum) {
         forged.cells = {11, 1, 1};
       },
       [](Header& forged) {
-        forged.cells = {65, 1, 1};
+        forged.cells = {255, 1, 1};
       },
       [](Header& forged) {
         forged.cells = {28, 16, 9};
@@ -203,20 +247,20 @@ TEST_P(FrozenLayoutDamage, ImpossibleFieldsAreDamageDespiteTheChecksum) {
       },
       [](Header& forged) { forged.bloom_bits_per_key = 65; },
       [](Header& forged) { forged.key_count = UINT64_MAX; },
-      [](Header& forged) { forged.records_end = records::Offset{255}; },
-      [](Header& forged) { forged.records_end = records::Offset{UINT64_MAX}; },
+      [](Header& forged) { forged.records_end = 295; },
+      [](Header& forged) { forged.records_end = UINT64_MAX; },
       [](Header& forged) { forged.partition_count = 0; },
       [](Header& forged) { forged.slot_lines = UINT32_MAX; },
       [](Header& forged) { forged.slot_lines += std::exchange(forged.pilot_lines, 0); },
-      [](Header& forged) { forged.filter_lines = forged.filter_lines == 0 ? 1 : 0; }};
+      [](Header& forged) { forged.filter_lines = 0; }};
   for (const auto& change : changes) {
     EXPECT_THAT([&] { forge_header(change); }, throws_error(ErrorCode::damaged, "impossible"));
   }
 }
 
 TEST_F(FrozenDamage, ANewerVersionIsRefusedByName) {
-  EXPECT_THAT([&] { forge_header([](Header& forged) { forged.version = 3; }); },
-              throws_error(ErrorCode::unsupported_version, "version 3"));
+  EXPECT_THAT([&] { forge_header([](Header& forged) { forged.version = 4; }); },
+              throws_error(ErrorCode::unsupported_version, "version 4"));
 }
 
 TEST_F(FrozenDamage, AnotherKindOfFileIsNoIndex) {

@@ -12,13 +12,14 @@ using FrozenDictionary = FrozenTest;
 class FrozenLayout : public FrozenTest, public testing::WithParamInterface<Lengths> {};
 
 INSTANTIATE_TEST_SUITE_P(, FrozenLayout,
-                         testing::Values(Lengths::equal, Lengths::similar, Lengths::mixed),
+                         testing::Values(Lengths::equal, Lengths::similar, Lengths::mixed,
+                                         Lengths::compressible),
                          [](const auto& test) { return name_of(test.param); });
 
 TEST_P(FrozenLayout, HoldsAnySmallNumberOfKeysWithAndWithoutAFilter) {
   for (std::uint32_t count = 0; count < 400; count += 1 + count / 20) {
     const Model model = numbered_model(count, GetParam());
-    freeze(model, count % 2 * 8, seeded_settings(count));
+    freeze(model, count % 2 * 8, settings_for(GetParam(), count));
     expect_to_hold(model);
     std::filesystem::remove(path);
   }
@@ -34,17 +35,48 @@ TEST_P(FrozenLayout, HoldsKeysAndValuesOfAnyLengthAndBytes) {
                  {"later", "small"}};
   model.merge(numbered_model(500, GetParam()));
   for (const std::uint32_t bloom_bits_per_key : {0U, 64U}) {
-    freeze(model, bloom_bits_per_key);
+    freeze(model, bloom_bits_per_key, settings_for(GetParam()));
     expect_layout_for(GetParam());
     expect_to_hold(model);
     std::filesystem::remove(path);
   }
 }
 
+// The lookup works in words, blocks and cache lines, and the record's header has two forms.
+TEST_F(FrozenDictionary, HoldsEveryLengthAroundThoseAtWhichTheCodeChanges) {
+  Model model;
+  for (std::size_t length = 0; length < 300; ++length) {
+    model[std::string(length, 'k')] = std::string(length * 7 % 11, 'v');
+    model["v" + std::to_string(length)] = std::string(length, 'v');
+  }
+  for (std::size_t step = 0; step < 30; ++step) {
+    model[std::string(1010 + step, 'k')] = std::string(step % 3, 'v');
+    model["long " + std::to_string(step)] = std::string(8180 + step, 'v');
+  }
+  freeze(model);
+  EXPECT_EQ(header().length_bits, max_value_length_bits);
+  expect_to_hold(model);
+}
+
+// Otherwise every answer would still be right, only slow.
+TEST_P(FrozenLayout, AnOrdinaryHitRestsOnNothingButItsRecord) {
+  const Model model = numbered_model(100, GetParam());
+  freeze(model);
+  std::string bytes = test::read_file(path);
+  const Layout layout(header());
+  layout.for_each_checksummed_part([&](std::uint64_t at) { ++bytes[layout.partitions_begin + at]; },
+                                   [](std::uint64_t /*at*/) {});
+  test::write_file(path, bytes);
+  const Dictionary dictionary(path);
+  LookupState state;
+  if (!hashing::has_crc32c_instruction) GTEST_SKIP() << "every lookup goes through `settle`";
+  for (const auto& [key, value] : model) EXPECT_EQ(dictionary.find(key, state), value);
+}
+
 TEST_P(FrozenLayout, HoldsSeveralPartitionsThatWentThroughATemporaryFile) {
   Model model = numbered_model(70'000, GetParam());
   model["long"] = std::string(300, 'v');
-  WriterSettings settings = seeded_settings();
+  WriterSettings settings = settings_for(GetParam());
   settings.memory_bytes = 100 * kibibyte;
   freeze(model, GetParam() == Lengths::equal ? 0 : 4, settings);
   expect_layout_for(GetParam());
@@ -56,7 +88,7 @@ TEST_P(FrozenLayout, HoldsSeveralPartitionsThatWentThroughATemporaryFile) {
 TEST_P(FrozenLayout, TracesEachKeyToASlotOfItsOwnThatHoldsIt) {
   Model model = numbered_model(300, GetParam());
   model["long"] = std::string(300, 'v');
-  freeze(model);
+  freeze(model, 0, settings_for(GetParam()));
   const Dictionary dictionary(path);
   std::set<std::uint64_t> slots;
   for (const auto& [key, value] : model) {
@@ -111,15 +143,15 @@ TEST_F(FrozenDictionary, TheFilterPassesAbsentKeysAtTheRateOfTheFormula) {
   EXPECT_NEAR(absent_keys_past_the_filter(path, 40'000), expected, 0.2 * expected);
 }
 
-TEST_F(FrozenDictionary, SignaturesStopNineMissesInTen) {
-  freeze(numbered_model(20'000));
+TEST_P(FrozenLayout, SignaturesStopNineMissesInTen) {
+  freeze(numbered_model(20'000, GetParam()));
   EXPECT_THAT(absent_keys_past_the_filter(path, 10'000),
               testing::AllOf(testing::Gt(500), testing::Lt(1000)));
 }
 
 TEST_P(FrozenLayout, ServesSeveralThreadsAtOnce) {
   const Model model = numbered_model(2000, GetParam());
-  freeze(model, 8);
+  freeze(model, 8, settings_for(GetParam()));
   const Dictionary dictionary(path);
   const auto read_all = [&] {
     for (const auto& [key, value] : model) ASSERT_EQ(dictionary.get(key), value);
@@ -139,18 +171,21 @@ TEST_F(FrozenDictionary, CheckReportsProgressUpToTheTotal) {
   EXPECT_EQ(shares.back(), 1);
 }
 
-TEST(FrozenSlots, WidenToHoldTheOffsetAndFourBitsOfTheHash) {
-  for (const auto& [offset_bits, slot_bytes] :
-       {std::pair{9, 5U}, {33, 5U}, {36, 5U}, {37, 6U}, {44, 6U}, {45, 7U}, {52, 7U}}) {
+TEST(FrozenSlots, WidenToHoldTheLengthTheOffsetAndFourBitsOfTheHash) {
+  using Widths = std::tuple<unsigned, std::uint8_t, unsigned>;
+  for (const auto& [offset_bits, length_bits, slot_bytes] :
+       {Widths{9, 0, 5}, {36, 0, 5}, {28, 8, 5}, {29, 8, 6}, {31, 13, 6}, {45, 0, 7}, {52, 8, 8}}) {
     const std::uint64_t end = (std::uint64_t{1} << offset_bits) - 1;
-    const SlotCodec codec(records::Offset{end});
+    const SlotCodec codec({.records_end = end, .length_bits = length_bits});
     EXPECT_EQ(codec.slot_bytes(), slot_bytes);
 
     std::string line(line_bytes, '\xff');
-    char* const slot = &line[records::checksum_bytes];
-    codec.write(slot, records::Offset{end - 6}, golden_ratio_bits);
-    EXPECT_EQ(in_bytes(codec.read(slot, golden_ratio_bits)), end - 6);
-    EXPECT_GT(in_bytes(codec.read(slot, golden_ratio_bits ^ 8U)), end);
+    char* const slot = &line[checksum_bytes];
+    codec.write(slot, {end - 6, 8191}, golden_ratio_bits);
+    EXPECT_EQ(codec.read(slot, golden_ratio_bits).offset, end - 6);
+    EXPECT_EQ(codec.read(slot, golden_ratio_bits).value_bytes, (1U << length_bits) - 1);
+    EXPECT_EQ(codec.offset_in(slot), end - 6);
+    EXPECT_GT(codec.read(slot, golden_ratio_bits ^ 8U).offset, end);
     EXPECT_EQ(slot[slot_bytes], '\xff');
   }
 }

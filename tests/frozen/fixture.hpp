@@ -17,7 +17,7 @@ namespace hashdex::frozen {
 using Model = std::map<std::string, std::string>;
 
 /// How alike the lengths of a model's records are, which decides the layout of its file.
-enum class Lengths { equal, similar, mixed };
+enum class Lengths { equal, similar, mixed, compressible };
 
 inline Model numbered_model(std::size_t count, Lengths lengths = Lengths::similar) {
   Model model;
@@ -27,6 +27,9 @@ inline Model numbered_model(std::size_t count, Lengths lengths = Lengths::simila
     if (lengths == Lengths::equal) key.resize(11, '.');
     if (lengths == Lengths::equal) value.resize(11, '.');
     if (lengths == Lengths::mixed) value.resize(number * 29 % 80, '.');
+    if (lengths == Lengths::compressible && number % 4 != 0) {
+      value.append(number * 29 % 80, '.');
+    }
     model[key] = value;
   }
   return model;
@@ -34,6 +37,7 @@ inline Model numbered_model(std::size_t count, Lengths lengths = Lengths::simila
 
 inline std::string name_of(Lengths lengths) {
   if (lengths == Lengths::equal) return "Equal";
+  if (lengths == Lengths::compressible) return "Compressible";
   return lengths == Lengths::similar ? "Similar" : "Mixed";
 }
 
@@ -41,6 +45,14 @@ inline WriterSettings seeded_settings(std::uint64_t seed = 1) {
   std::mt19937_64 random(seed);
   WriterSettings settings;
   for (char& byte : settings.first_secret) byte = static_cast<char>(random());
+  return settings;
+}
+
+/// Compression and columns for compressible records, and neither for the others.
+inline WriterSettings settings_for(Lengths lengths, std::uint64_t seed = 1) {
+  WriterSettings settings = seeded_settings(seed);
+  settings.compress = lengths == Lengths::compressible;
+  if (settings.compress) settings.columns = {{"word"}, {"square", "dots"}};
   return settings;
 }
 
@@ -74,7 +86,9 @@ class FrozenTest : public testing::Test {
     const Dictionary dictionary(path);
     EXPECT_EQ(dictionary.size(), model.size());
     std::vector<std::optional<std::string_view>> values(keys.size(), "stale");
-    dictionary.get_many(keys, values);
+    compression::Arena arena;
+    LookupState state{&arena};
+    dictionary.get_many(keys, values, state);
     for (std::size_t at = 0; at < keys.size(); ++at) {
       ASSERT_TRUE(values[at] == expected[at] && dictionary.get(keys[at]) == expected[at])
           << keys[at] << " among " << model.size();
@@ -87,7 +101,7 @@ class FrozenTest : public testing::Test {
     Model scanned;
     Scanner scanner = dictionary.scan();
     while (const auto found = scanner.next()) {
-      ASSERT_TRUE(scanned.emplace(found->record.key, found->record.value).second);
+      ASSERT_TRUE(scanned.emplace(found->key, dictionary.value_of(*found, arena)).second);
     }
     EXPECT_TRUE(scanner.at_end() && scanned == model);
     const CheckReport report = dictionary.check({});
@@ -99,9 +113,9 @@ class FrozenTest : public testing::Test {
 
   void expect_layout_for(Lengths lengths) const {
     const CellShape cells = header().cells;
-    EXPECT_EQ(cells.bytes == 0, lengths == Lengths::mixed);
+    EXPECT_EQ(cells.bytes == 0, lengths == Lengths::mixed || lengths == Lengths::compressible);
     EXPECT_EQ(cells.lengths_vary(), lengths == Lengths::similar);
-    EXPECT_EQ(header().version, lengths == Lengths::mixed ? 1U : 2U);
+    EXPECT_EQ(header().stored_value_bytes < header().value_bytes, lengths == Lengths::compressible);
   }
 
   test::Scratch scratch;

@@ -43,21 +43,36 @@ TEST_F(FrozenWriter, KeysWithOneHashAreToldApartUnderAnotherSecret) {
   ASSERT_EQ(hashing::first_hash(first, settings.first_secret),
             hashing::first_hash(second, settings.first_secret));
 
-  Model model = numbered_model(70'000);
-  model.insert({{first, "1"}, {second, "2"}});
-  freeze(model, 0, settings);
-  expect_to_hold(model);
+  for (const Lengths lengths : {Lengths::similar, Lengths::compressible}) {
+    Model model = numbered_model(70'000, lengths);
+    model.insert({{first, "1"}, {second, "2"}});
+    freeze(model, 0, settings_for(lengths));
+    expect_to_hold(model);
+    std::filesystem::remove(path);
+  }
 }
 
 TEST_F(FrozenWriter, KeepsRecordsOfAnyOneShortLengthInCellsOfFourBytesMore) {
-  for (std::size_t length = 8; length <= 61; ++length) {
+  for (std::size_t length = 8; length <= 60; ++length) {
     const std::size_t key_bytes = length - length * 7 % (length - 2);
     Model model;
     for (int number = 100; number < 400; ++number) {
       model[std::to_string(number).append(key_bytes - 3, 'k')].assign(length - key_bytes, 'v');
     }
     freeze(model);
-    EXPECT_EQ(header().cells.bytes, length <= 60 ? length + 4 : 0);
+    EXPECT_EQ(header().cells.bytes, length + 4);
+    expect_to_hold(model);
+    std::filesystem::remove(path);
+  }
+}
+
+TEST_F(FrozenWriter, UsesCellsUpToTheirLargestSize) {
+  for (const std::size_t length : {250U, 251U}) {
+    Model model;
+    for (int number = 1000; number < 3000; ++number)
+      model[std::to_string(number)].resize(length - 4);
+    freeze(model);
+    EXPECT_EQ(header().cells.bytes, length == 250 ? 254 : 0);
     expect_to_hold(model);
     std::filesystem::remove(path);
   }
@@ -76,21 +91,21 @@ TEST_F(FrozenWriter, LeavesAtMostOneRecordInTenOutsideTheCells) {
 
 TEST_F(FrozenWriter, NeverMakesAFileLargerThanItWouldBeWithoutCells) {
   constexpr std::uint64_t count = 2000;
-  std::set<std::uint32_t> versions;
+  std::set<bool> had_cells;
   for (std::uint64_t spread = 1; spread < 20; ++spread) {
     Model model;
     std::uint64_t records_bytes = sizeof(Header);
     for (std::uint64_t number = 0; number < count; ++number) {
       model[std::to_string(1000 + number)] = std::string(number % spread, 'v');
-      records_bytes += 6 + 4 + number % spread;
+      records_bytes += std::max<std::uint64_t>(12, 7 + 4 + number % spread);
     }
     freeze(model);
-    // 2,000 keys take 12 lines of pilots and 170 of slots.
-    EXPECT_LE(std::filesystem::file_size(path), round_up(records_bytes, 64) + (12 + 170) * 64);
-    versions.insert(header().version);
+    // 2,000 keys take 12 lines of pilots, 170 of slots and 27 of signatures.
+    EXPECT_LE(std::filesystem::file_size(path), round_up(records_bytes, 64) + (12 + 170 + 27) * 64);
+    had_cells.insert(header().cells.bytes != 0);
     std::filesystem::remove(path);
   }
-  EXPECT_THAT(versions, ElementsAre(1, 2));
+  EXPECT_THAT(had_cells, ElementsAre(false, true));
 }
 
 TEST_F(FrozenWriter, RefusesAKeyThatWasAddedTwice) {
@@ -149,9 +164,14 @@ TEST_F(FrozenWriter, SyncsTheFileBeforeItGetsItsNameAndTheDirectoryAfter) {
   EXPECT_THAT(io::list_directory(scratch.path()), ElementsAre("words.hdf"));
 }
 
-TEST_F(FrozenWriter, LeavesNothingWhicheverOperationFails) {
-  const Model model = numbered_model(500);
-  WriterSettings settings = seeded_settings();
+class FrozenFailure : public FrozenTest, public testing::WithParamInterface<Lengths> {};
+
+INSTANTIATE_TEST_SUITE_P(, FrozenFailure, testing::Values(Lengths::similar, Lengths::compressible),
+                         [](const auto& test) { return name_of(test.param); });
+
+TEST_P(FrozenFailure, LeavesNothingWhicheverOperationFails) {
+  const Model model = numbered_model(500, GetParam());
+  WriterSettings settings = settings_for(GetParam());
   settings.memory_bytes = 2 * kibibyte;
   const std::size_t operation_count = [&] {
     const FillingDisk disk;

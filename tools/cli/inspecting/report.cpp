@@ -65,7 +65,10 @@ Report::Report(std::string index_path, const Inspector& inspector)
 std::string headline(const Stats& stats) {
   const TableOptions& table = stats.table;
   std::string line = "frozen, with a perfect hash";
-  if (stats.format_version >= 2) line += " whose slots hold the records";
+  // A slot that only refers to its record takes less than 10 bytes, and one that holds it more.
+  const std::uint64_t slots_bytes =
+      stats.table_bytes - stats.perfect_hash_bytes - stats.filter_bytes;
+  if (slots_bytes > 10 * stats.slots) line += " whose slots hold the records";
   if (stats.shards != 0) line += ", in " + counted(stats.shards, "shard");
   if (table.probing && table.hash) {
     line = fmt::format("{} probing, {} hash, {} a group, probe limit {}", to_string(*table.probing),
