@@ -78,8 +78,7 @@ TEST_F(Dictionaries, LoadRightAtOnceOrWithTheAdviceOfOneRefusal) {
             {{"Bohinj", "Triglavsko"}, {"Cerknica", "Cerkniško"}, {"Kočevje", "Kočevsko"}},
             "--encoding WINDOWS-1250"},
            {"lake,note\nMüritz,'wide, flat'\nSee,deep\n",
-            {{"Müritz", "wide, flat"}, {"See", "deep"}},
-            R"(--quote ''\''')"},
+            {{"Müritz", "wide, flat"}, {"See", "deep"}}},
            {"lake,note\nMüritz,wide\\, flat\nSee,deep\n",
             {{"Müritz", "wide, flat"}, {"See", "deep"}},
             "--backslash"},
@@ -89,7 +88,7 @@ TEST_F(Dictionaries, LoadRightAtOnceOrWithTheAdviceOfOneRefusal) {
            {"audio/a\naudio/b\t\tb\naudio/c\t\t\tc\naudio/d\naudio/e\n",
             {{"audio/a", ""}, {"audio/b", "b"}, {"audio/c", "c"}, {"audio/d", ""}, {"audio/e", ""}},
             "--delimiter tabs --ragged"},
-           {"a;1,5\nb;2,5\n", {{"a", "1,5"}, {"b", "2,5"}}, "--delimiter semicolon"},
+           {"a;1,5\nb;2,5\n", {{"a", "1,5"}, {"b", "2,5"}}},
            {"lake,km2\n" + lake_rows(",") + "-- end, at, last\n", lakes, "--comment=--"},
            {"no,lake name,m\n1,Tegel,16\n,Wann,9\n,Gross\n",
             {{"Tegel", "1,16"}, {"Wann", ",9"}, {"Gross", ","}},
@@ -98,15 +97,18 @@ TEST_F(Dictionaries, LoadRightAtOnceOrWithTheAdviceOfOneRefusal) {
             {{"a", R"({"x":1})"}, {"b", R"({"y":2})"}},
             "--value-format json"},
 
+           {R"([{"old":"x","id":"a","m":1},{"id":"b","m":2},{"id":"c","m":3}])",
+            {{"a", "1"}, {"b", "2"}, {"c", "3"}},
+            "--key id",
+            "--value m"},
+
            // No advice skips a row.
            {"Large lakes\n" + lake_rows(","), lakes, "--skip 1"},
            {"Teich\n" + lake_rows(","), lakes_and_pond, "--ragged"},
            {"Some words\nsee,lake\nbach,brook\n",
             {{"see", "lake"}, {"bach", "brook"}},
             "--skip 1 --no-header"},
-           {"teich,\nsee,lake\nbach,brook\n",
-            {{"teich", ""}, {"see", "lake"}, {"bach", "brook"}},
-            "--no-header"},
+           {"teich,\nsee,lake\nbach,brook\n", {{"teich", ""}, {"see", "lake"}, {"bach", "brook"}}},
            {"Words,\nde,en\nsee,lake\n", {{"see", "lake"}}, "--skip 1"},
        }) {
     write("in", text);
@@ -124,6 +126,13 @@ TEST_F(Dictionaries, AdviceIsTriedOnPipesAndBeyondALateRefusal) {
   for (const char* command : {"hashdex load i in", "gzip -1 < in | hashdex load i -"}) {
     EXPECT_EQ(load_with_advice(command), "--ragged --no-quotes");
   }
+}
+
+TEST_F(Dictionaries, AdviceDoesNotChangeRowsThatTheSampleDidNotShow) {
+  errors_of(
+      R"((echo k,v; seq -f a%g,1 2000; seq -f 'b%g,"2"' 9; seq -f c%g,1 2000; echo 'q,"x"y') > in)");
+  EXPECT_EQ(load_with_advice("hashdex load i in"), "--rejects rejects.txt");
+  EXPECT_EQ(contents("i").at("b1"), "2");
 }
 
 TEST_F(Dictionaries, RowsThatNoFlagMendsAreSetAsideOnlyIfTheyAreFew) {

@@ -31,6 +31,11 @@ ReadOptions options_for(unsigned choices, unsigned switches, unsigned dialect) {
   // A spreadsheet is only written, so its number stands for no format.
   if (const auto format = static_cast<Format>(choices % 8); format != Format::spreadsheet)
     options.format = format;
+  // Settings take no flags that say how fields are cut.
+  if (options.format == Format::tsv && dialect % 8 == 7) {
+    options.format = is_on(1) ? Format::env : Format::properties;
+    dialect &= ~7U;
+  }
   if (!is_on(0)) options.header = (choices & 64U) != 0;
   if (dialect % 8 > 0) {
     options.delimiter = Delimiter::from_word(
@@ -63,12 +68,16 @@ void examine(std::string_view file, const ReadOptions& options) {
   if (strict && strict->records != lenient->records) std::abort();
   if (lenient->reasons.empty() != lenient->rejects.bytes.empty()) std::abort();
 
-  if (options.format != Format::csv || options.encoding == "binary") return;
+  const bool is_text = options.format == Format::csv || options.format >= Format::env;
+  if (!is_text || options.encoding == "binary") return;
   if (strict && !options.value_columns) {
     ReadOptions joining = options;
     joining.value_format = ValueFormat::row;
     joining.max_value_bytes = std::string::npos;
-    if (read_all(file, joining).lines != strict->lines) std::abort();
+    // Only a join keeps a footer.
+    const std::vector<std::uint64_t> lines = read_all(file, joining).lines;
+    if (!std::ranges::includes(lines, strict->lines)) std::abort();
+    if (lines != strict->lines && strict->notes.find("footer") == std::string::npos) std::abort();
   }
   for (const auto& [key, value] : lenient->records) {
     if (!is_utf8(key) || !is_utf8(value)) std::abort();

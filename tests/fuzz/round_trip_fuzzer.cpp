@@ -57,6 +57,27 @@ void check_json(const Records& records) {
   }
 }
 
+void check_settings(const Records& records) {
+  Records named;
+  std::string variables;
+  std::string properties;
+  for (const auto& record : records) {
+    const auto& [name, value] = named.emplace_back('n' + to_hex(record.first), record.second);
+    variables += "export " + name + "=\"";
+    properties += name + " : \\\n  ";
+    for (const char byte : value) {
+      if (byte == '"' || byte == '\\') variables += '\\';
+      variables += byte;
+      const bool is_plain = static_cast<unsigned char>(byte) > ' ' && byte != '\\';
+      properties += is_plain ? std::string(1, byte) : "\\u00" + to_hex({&byte, 1});
+    }
+    variables += "\" # a remark\n";
+    properties += '\n';
+  }
+  if (records_of(variables, lossless(Format::env)) != named) std::abort();
+  if (records_of(properties, lossless(Format::properties)) != named) std::abort();
+}
+
 void check_round_trips(const Records& records) {
   for (const Format format : {Format::csv, Format::tsv, Format::jsonl, Format::cdb, Format::lmdb}) {
     if (records_of(written(records, format), lossless(format)) != records) std::abort();
@@ -65,6 +86,7 @@ void check_round_trips(const Records& records) {
   check_dialect(records, "comma", ",", '\'', false);
   check_dialect(records, "blanks", " \t ", '"', true);
   check_json(records);
+  check_settings(records);
 }
 
 }  // namespace

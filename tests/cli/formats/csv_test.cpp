@@ -67,11 +67,9 @@ TEST(Csv, OtherPunctuationDoesNotPassForTheSeparator) {
   EXPECT_EQ(records_of("word\na\nb;c\n"), (Records{{"a", ""}, {"b;c", ""}}));
 }
 
-TEST(Csv, AnAmbiguousSeparatorNamesTheFlag) {
-  const char* text = "a;1,5\nb;2,5\n";
-  EXPECT_TRUE(mentions(refusal_of(text, {.header = false}), {"line 1", "--delimiter ';'"}));
-  EXPECT_EQ(records_of(text, {.delimiter = Delimiter{";"}, .header = false}),
-            (Records{{"a", "1,5"}, {"b", "2,5"}}));
+TEST(Csv, ADecimalCommaIsNoRivalOfASemicolon) {
+  EXPECT_EQ(records_of("a;1,5\nb;2,5\n", {.header = false}), (Records{{"a", "1,5"}, {"b", "2,5"}}));
+  EXPECT_EQ(records_of("1,5;2,5\n3,5;4,5\n"), (Records{{"1,5", "2,5"}, {"3,5", "4,5"}}));
 }
 
 TEST(Csv, QuotesCanBePlainText) {
@@ -132,10 +130,10 @@ TEST(Preamble, ADoubtfulTitleNamesTheSkipThatFixesIt) {
 }
 
 TEST(Preamble, AWordForAMissingNumberMakesNoHeader) {
-  for (const char* text : {"country,,\nAndorra,n/a,unknown\nBelgium,11,30\nChile,19,756\n",
-                           "apple,\nbanana,ask\ncherry,3\n"}) {
-    EXPECT_TRUE(mentions(refusal_of(text), {"--skip 1", "--skip 0"}));
-  }
+  EXPECT_EQ(read_all("country,,\nAndorra,n/a,unknown\nBelgium,11,30\nChile,19,756\n").lines,
+            (Numbers{2, 3, 4}));
+  EXPECT_EQ(records_of("apple,\nbanana,ask\ncherry,3\n"),
+            (Records{{"apple", ""}, {"banana", "ask"}, {"cherry", "3"}}));
 }
 
 TEST(Preamble, DataRowsAreNeverTakenForOne) {

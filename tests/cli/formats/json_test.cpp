@@ -47,6 +47,23 @@ TEST(Json, ALoneObjectIsARowIfItsMembersAreColumns) {
             (Records{{"Ei", R"([{"en":"egg"}])"}, {"Uhu", "[]"}}));
 }
 
+TEST(Json, AnArrayOfRowsMayStandBesideMembersThatDescribeIt) {
+  const char* text =
+      R"({"edition": {"no": 2}, "owls": [{"de":"Uhu","en":"eagle owl"}, {"de":"Kauz","en":"tawny owl"}], "n": 2})";
+  const Heard heard = read_all(text);
+  EXPECT_EQ(heard.records, (Records{{"Uhu", "eagle owl"}, {"Kauz", "tawny owl"}}));
+  EXPECT_TRUE(mentions(heard.notes, {"member \"owls\"", R"(skipped "edition", "n")"}));
+  EXPECT_EQ(records_of(text, {.key_columns = {"en"}}).at(1).second, "Kauz");
+  EXPECT_EQ(records_of(text, {.format = Format::json}).size(), 3U);
+}
+
+TEST(Json, AMemberThatTheFirstRowLacksCanBeNamed) {
+  const char* text = R"([{"de":"Uhu"},{"de":"Kauz","en":"owl"}])";
+  EXPECT_EQ(records_of(text, {.ragged = true, .value_columns = "en"}),
+            (Records{{"Uhu", ""}, {"Kauz", "owl"}}));
+  EXPECT_TRUE(mentions(refusal_of(text, {.value_columns = "fr"}), {"no column \"fr\""}));
+}
+
 TEST(Json, BrokenDocumentsAreRefusedWithTheirLine) {
   for (const auto& [text, cause] : Records{
            {"[\n{\"a\":1},\n{\"a\":2}\n", "line 3: the JSON is cut short"},

@@ -1,6 +1,9 @@
+#include <unistd.h>
+
 #include <array>
 
 #include "cli/loading/loader.hpp"
+#include "cli/loading/preview.hpp"
 #include "cli/loading/read_flags.hpp"
 #include "cli/opening.hpp"
 #include "cli/system/output.hpp"
@@ -45,7 +48,17 @@ void summarize(const Arguments& arguments, const BuildReport& report, const Load
   say(fmt::format("{} holds {}", arguments.operand("INDEX"), counted(report.keys, "key")));
 }
 
+ExitStatus run_preview(Arguments arguments) {
+  // A preview has no use for the index, so a single operand is the file.
+  if (!arguments.has("FILE")) arguments.add("FILE", arguments.operand("INDEX"));
+  preview_load(arguments);
+  return ExitStatus::done;
+}
+
 ExitStatus run_load(const Arguments& arguments) {
+  if (arguments.has("--preview")) return run_preview(arguments);
+  if (!arguments.has("FILE"))
+    throw Failure("FILE is missing. Usage: hashdex load INDEX FILE...; see `hashdex load --help`");
   const formats::ReadOptions reading = read_options_from(arguments);
   check_operand_order(arguments, "load");
   const bool keeps_all = arguments.text("--on-duplicate") == "all";
@@ -65,13 +78,19 @@ ExitStatus run_load(const Arguments& arguments) {
   if (keeps_all)
     lists.emplace(reading.value_format == formats::ValueFormat::json, earlier_contents(arguments));
   defer_interrupts();
-  Loader loader(builder, lists ? &*lists : nullptr);
+  // Values may be secret, so they are shown to a person but never put into a log.
+  constexpr std::size_t shown_bytes = 256;  // More than an excerpt takes.
+  Glimpse glimpse(2, shown_bytes);
+  Loader loader(builder, lists ? &*lists : nullptr,
+                ::isatty(STDERR_FILENO) != 0 ? &glimpse : nullptr);
   loader.read_files(arguments, read_options_from);
   if (build.replace && loader.accepted_rows() == 0 && loader.rejected_rows() > 0) {
     throw Failure("every row was rejected, so the index was not replaced; check the flags");
   }
   throw_if_interrupted();
-  summarize(arguments, loader.finish(), loader);
+  const BuildReport report = loader.finish();
+  for (const std::string& line : glimpse.lines()) say(line);
+  summarize(arguments, report, loader);
   return ExitStatus::done;
 }
 
@@ -82,8 +101,11 @@ const Registration load_command({
     .details =
         "The separator, the header, comments, the encoding and any packing are found out and "
         "reported. A load that fails or is interrupted leaves the index as it was.",
-    .operands = {index_operand(),
-                 {"FILE", "A file to load; - is standard input", Count::one_or_more}},
+    .operands =
+        {index_operand(),
+         {"FILE",
+          "A file to load; - is standard input. With --preview, a single file needs no INDEX",
+          Count::any}},
     .flags = join({
         read_flags(),
         {
@@ -95,7 +117,10 @@ const Registration load_command({
             rejects_flag(),
             {"--replace", "",
              "Drop what the index holds; readers move to the new contents at once"},
-            {"--json", "", "Print the summary to standard output as well, as a JSON object"},
+            {"--preview", "", "Print how each file is read and some of its records; write nothing"},
+            {"--json", "",
+             "Print the summary to standard output as well, as a JSON object; or the preview, an "
+             "object a file"},
             wait_flag(),
         },
         table_flags(),
@@ -105,6 +130,7 @@ const Registration load_command({
             {"hashdex load words.hdx words.csv", "The key is column 1, and the value is the rest."},
             {R"(hashdex load oui.hdx oui.csv --key Assignment --value "Organization Name")",
              "Chooses the columns by name."},
+            {"hashdex load --preview words.csv", "Shows what a load would store."},
             {"hashdex load words.hdx /usr/share/dict/words", "Loads a word list."},
             {"hashdex load de-en.hdx de-en.txt.xz --on-duplicate all", "Keeps every translation."},
             {"cdb -d old.cdb | hashdex load new.hdx -", "Takes over a cdb file."},

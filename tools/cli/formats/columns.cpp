@@ -103,13 +103,28 @@ std::string column_word(Names names, std::size_t column) {
   return usable ? names[column] : std::to_string(column + 1);
 }
 
+Remedies other_keys(Names names, std::span<const std::string_view> fields,
+                    const Selection& selection) {
+  constexpr std::size_t max_remedies = 6;
+  Remedies remedies;
+  // The other column of two would turn a dictionary round.
+  for (std::size_t column = 0; column < std::min(names.size(), fields.size()) && names.size() > 2;
+       ++column) {
+    const bool is_value = selection.values == std::vector{column};
+    if (!fields[column].empty() && !is_value && remedies.size() < max_remedies) {
+      remedies.push_back({{"--key", column_word(names, column)}});
+    }
+  }
+  return remedies;
+}
+
 void announce(const Selection& selection, Names names, ValueFormat format, Listener& listener) {
   std::vector<std::string> labels;
   for (const std::size_t column : selection.keys) labels.push_back(label(names, column));
   for (const std::size_t column : selection.values) labels.push_back(label(names, column));
   const auto list = [](Names columns) {
     if (columns.empty()) return std::string("empty, as there is no other column");
-    return (columns.size() == 1 ? "column " : "columns ") + excerpts(columns);
+    return (columns.size() == 1 ? "column " : "columns ") + excerpts(columns, few_names);
   };
   const std::string key = "key: " + list(Names(labels).first(selection.keys.size()));
   if (format == ValueFormat::row) return listener.on_note(key);

@@ -36,6 +36,11 @@ struct Selection {
 /// The word by which --key or --value finds the column: its name if that will do, or its number.
 [[nodiscard]] std::string column_word(std::span<const std::string> names, std::size_t column);
 
+/// For a row that lacks its key: --key with each of the first few columns that it does fill.
+[[nodiscard]] Remedies other_keys(std::span<const std::string> names,
+                                  std::span<const std::string_view> fields,
+                                  const Selection& selection);
+
 /// Tells the listener which columns were taken.
 void announce(const Selection& selection, std::span<const std::string> names, ValueFormat format,
               Listener& listener);

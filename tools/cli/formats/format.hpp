@@ -15,17 +15,21 @@ enum class Format {
   cdb,          ///< The text of `cdb -d`.
   lmdb,         ///< The text of `mdb_dump`.
   spreadsheet,  ///< CSV as Excel wants it. Only written; it is read as CSV.
-  json,         ///< One object or one array. Only read.
+  json,         ///< One object or one array. Only read, as are those below.
+  env,          ///< Variables for a shell or a .env loader.
+  properties,   ///< Java's.
 };
 
 /// In the order of the enumeration.
-inline constexpr std::array<std::string_view, 8> format_names = {
-    "csv", "tsv", "jsonl", "lines", "cdb", "lmdb", "spreadsheet", "json"};
+inline constexpr std::array<std::string_view, 10> format_names = {
+    "csv", "tsv", "jsonl", "lines", "cdb", "lmdb", "spreadsheet", "json", "env", "properties"};
 
-/// Without `unusable`, the one format that cannot be read or cannot be written.
+/// Without Format::spreadsheet, those that can be read; without Format::json and the ones after it,
+/// those that can be written.
 [[nodiscard]] inline std::vector<std::string_view> format_names_but(Format unusable) {
   std::vector<std::string_view> names(format_names.begin(), format_names.end());
-  names.erase(names.begin() + static_cast<std::ptrdiff_t>(unusable));
+  const auto first = names.begin() + static_cast<std::ptrdiff_t>(unusable);
+  names.erase(first, unusable == Format::json ? names.end() : first + 1);
   return names;
 }
 

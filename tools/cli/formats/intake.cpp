@@ -56,6 +56,10 @@ void Intake::finish() const {
     listener_.on_note("skipped " + counted(comment_lines_, "comment line") +
                       (options_.comment ? "" : " (--no-comments reads them as rows)"));
   }
+  if (footer_rows_ > 0) {
+    listener_.on_note(fmt::format("skipped a footer of {}, starting {} (--no-footer keeps it)",
+                                  counted(footer_rows_, "row"), excerpt(footer_)));
+  }
   if (repeated_headers_ > 0) {
     listener_.on_note("skipped " + counted(repeated_headers_, "repeated header"));
   }

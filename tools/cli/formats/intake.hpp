@@ -44,6 +44,9 @@ class Intake {
 
   void count_blank_row() { ++blank_rows_; }
   void count_comment() { ++comment_lines_; }
+  void count_footer(std::string_view row) {
+    if (footer_rows_++ == 0) footer_ = row;
+  }
   void count_repeated_header() { ++repeated_headers_; }
   void count_trimmed(std::uint64_t fields) { trimmed_fields_ += fields; }
 
@@ -59,6 +62,8 @@ class Intake {
   Normalizer normalizer_;
   std::uint64_t blank_rows_ = 0;
   std::uint64_t comment_lines_ = 0;
+  std::uint64_t footer_rows_ = 0;
+  std::string footer_;  ///< Its first row.
   std::uint64_t repeated_headers_ = 0;
   std::uint64_t trimmed_fields_ = 0;
   std::uint64_t denormal_keys_ = 0;

@@ -11,7 +11,10 @@
 namespace hashdex::formats {
 namespace {
 
-bool is_table(Format format) { return format == Format::csv || format == Format::tsv; }
+bool is_settings(Format format) { return format == Format::env || format == Format::properties; }
+bool is_table(Format format) {
+  return format == Format::csv || format == Format::tsv || is_settings(format);
+}
 bool is_json(Format format) { return format == Format::json || format == Format::jsonl; }
 
 void read_word_list(Lines& lines, Intake& intake) {
@@ -25,7 +28,7 @@ void read_word_list(Lines& lines, Intake& intake) {
 /// A flag that is silently ignored would load something else than was meant.
 void check_flags_apply(const ReadOptions& options) {
   const Format format = *options.format;
-  if (is_table(format)) return;
+  if (is_table(format) && !is_settings(format)) return;
   const auto refuse_if = [format](bool given, const std::string& flags) {
     if (!given) return;
     throw FormatError("the " + to_string(format) + " format has no use for " + flags +
@@ -35,8 +38,9 @@ void check_flags_apply(const ReadOptions& options) {
   refuse_if(options.header == true, "--header");
   refuse_if(options.max_fields > 0 || options.quote || options.backslash,
             "--max-fields, --quote or --backslash");
-  refuse_if(!is_json(format) && (!options.key_columns.empty() || options.value_columns ||
-                                 options.value_format == ValueFormat::json),
+  refuse_if(!is_json(format) && !is_settings(format) &&
+                (!options.key_columns.empty() || options.value_columns ||
+                 options.value_format == ValueFormat::json),
             "--key, --value or --value-format");
 }
 
@@ -61,7 +65,8 @@ void pass_comments_above_json(Lines& lines, Intake& intake) {
 
 }  // namespace
 
-void read_records(Source& file, const ReadOptions& options, Listener& listener) {
+void read_records(Source& file, const ReadOptions& options, Listener& listener,
+                  std::string_view file_name) {
   Input input(file);
   if (!input.unpacking().empty()) listener.on_note(input.unpacking());
   ReadOptions settled = options;
@@ -73,27 +78,27 @@ void read_records(Source& file, const ReadOptions& options, Listener& listener) 
 
   Window& text = input.text(settled.encoding);
   if (text.peek().empty()) throw FormatError("the file is empty");
-  if (!settled.format) settled.format = recognize_text(text, options);
+  if (!settled.format) settled.format = recognize_text(text, file_name, options);
   Lines lines(text, settled.max_row_bytes);
   Intake intake(settled, listener);
   while (!is_table(*settled.format) && lines.number() <= options.skip_lines.value_or(0) &&
          lines.peek()) {
     lines.skip();
   }
-  std::optional<JsonLayout> layout;
+  std::optional<JsonPlan> plan;
   if (is_json(*settled.format)) {
     if (!settled.comment) settled.comment = json_comment_marker(text.peek());
     pass_comments_above_json(lines, intake);
-    layout = detect_json_layout(text, options);
-    settled.format = layout == JsonLayout::lines ? Format::jsonl : Format::json;
+    plan = detect_json_layout(text, options);
+    settled.format = plan->layout == JsonLayout::lines ? Format::jsonl : Format::json;
   }
-  if (!options.format && settled.format != Format::csv) {
+  if (!options.format && !is_table(*settled.format)) {
     listener.on_note("format: " + to_string(*settled.format));
   }
   check_flags_apply(settled);
 
-  if (layout) {
-    read_json(lines, *layout, intake);
+  if (plan) {
+    read_json(lines, *plan, intake);
   } else if (is_table(*settled.format)) {
     read_csv(lines, intake);
   } else {

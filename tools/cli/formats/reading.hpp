@@ -36,6 +36,7 @@ struct ReadOptions {
   std::optional<std::uint64_t> skip_lines{};
   std::optional<std::string> comment{};  ///< What starts a comment line; empty if nothing does.
   std::optional<bool> header{};
+  bool footer = true;  ///< Whether totals and notes under a table are looked for, and skipped.
   bool quotes = true;
   std::optional<char> quote{};
   bool backslash = false;  ///< One takes the meaning from a quote or a separator.

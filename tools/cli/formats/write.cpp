@@ -96,7 +96,9 @@ void RecordWriter::write(std::string_view key, std::string_view value) {
       row_ += '\r';
       break;
     case Format::json:
-      throw FormatError("JSON is written only as jsonl");
+    case Format::env:
+    case Format::properties:
+      throw FormatError("the " + to_string(format_) + " format is only read; write jsonl");
   }
   sink_.write(row_ += '\n');
 }

@@ -1,5 +1,7 @@
 #include "cli/loading/advice.hpp"
 
+#include <unistd.h>
+
 #include <algorithm>
 #include <filesystem>
 #include <functional>
@@ -24,7 +26,8 @@ constexpr std::size_t max_trials = 16;
 struct Attempt {
   std::uint64_t records = 0;
   std::uint64_t rejected_rows = 0;
-  std::size_t digest = 0;  ///< Of the records.
+  std::vector<std::size_t> hashes{};  ///< Of the first records.
+  bool repeats_keys = false;
   bool passed = false;
   bool met_bad_row = false;
   formats::Remedies remedies{};
@@ -36,15 +39,17 @@ class AttemptListener : public formats::Listener, public formats::Sink {
 
   [[nodiscard]] Attempt& attempt() { return attempt_; }
 
-  void on_record(std::string_view key, std::string_view value, std::uint64_t /*line*/) override {
-    for (const std::string_view part : {key, value}) {
-      attempt_.digest = attempt_.digest * 31 + std::hash<std::string_view>()(part);
-    }
+  void on_record(std::string_view key, std::string_view value, std::uint64_t line) override {
+    const std::hash<std::string_view> hash;
+    if (line <= lookahead_rows) attempt_.hashes.push_back(hash(key) * 31 + hash(value));
     count(attempt_.records);
   }
   void on_reject(const formats::FormatError& /*reason*/) override { count(attempt_.rejected_rows); }
   void on_note(const std::string& /*note*/) override {}
   void on_columns(std::span<const std::string> /*names*/) override {}
+  void on_keys(const formats::KeyFindings& keys) override {
+    attempt_.repeats_keys = keys.distinct_keys < keys.rows;
+  }
   void write(std::string_view /*bytes*/) override { throw_if_interrupted(); }
 
  private:
@@ -56,11 +61,34 @@ class AttemptListener : public formats::Listener, public formats::Sink {
   Attempt attempt_;
 };
 
-bool sets_rows_aside(const Remedy& remedy) {
-  return std::ranges::count(remedy, "--rejects", &formats::Setting::flag) > 0;
+bool has_flag(const Remedy& remedy, std::string_view flag) {
+  return std::ranges::count(remedy, flag, &formats::Setting::flag) > 0;
 }
 
-/// Searches for flags that get a file through, by reading it with them.
+Remedy operator+(Remedy first, const Remedy& second) {
+  first.insert(first.end(), second.begin(), second.end());
+  return first;
+}
+
+/// Whether flags for a bad row do more good than harm, by two readings that set bad rows aside.
+/// The ranking that proposed them saw only the top of the file and that row.
+bool is_gain(const Remedy& flags, Attempt without, Attempt with) {
+  if (has_flag(flags, "--value-format") || has_flag(flags, "--delimiter") ||
+      has_flag(flags, "--skip"))
+    return true;
+  // A few gaps are bad rows, and no reason to take another key.
+  if (has_flag(flags, "--key")) {
+    return !with.repeats_keys &&
+           without.rejected_rows > std::max<std::uint64_t>(1, without.records / 20);
+  }
+  std::ranges::sort(without.hashes);
+  std::ranges::sort(with.hashes);
+  std::vector<std::size_t> changed;
+  std::ranges::set_difference(without.hashes, with.hashes, std::back_inserter(changed));
+  return changed.empty() || changed.size() + with.rejected_rows < without.rejected_rows;
+}
+
+/// Tries the flags that a refusal proposes on the file, and those that further refusals add.
 class Adviser {
  public:
   Adviser(const Arguments& arguments, OptionsMaker make_options, std::uint64_t records)
@@ -68,24 +96,13 @@ class Adviser {
 
   /// Flags that keep every row come first. The last resort is to set a few rows aside.
   std::optional<Remedy> search(ReplayableFile& file, const formats::FormatError& error) {
-    if (dynamic_cast<const formats::BadRowError*>(&error) != nullptr) stuck_on_rows_.emplace_back();
-    if (auto found = follow(file, {}, error.remedies())) return found;
-
-    std::optional<Remedy> best;
-    for (Remedy remedy : stuck_on_rows_) {
-      remedy.push_back({"--rejects", unused_rejects_path()});
-      const Attempt outcome = attempt(file, remedy);
-      const std::uint64_t tolerated = std::min(outcome.records, 2 + outcome.records / 10);
-      if (!outcome.passed || outcome.rejected_rows > tolerated) continue;
-      if (best && outcome.rejected_rows >= last_resort_.rejected_rows) continue;
-      best = remedy;
-      last_resort_ = outcome;
-    }
-    return best;
+    const bool is_bad_row = dynamic_cast<const formats::BadRowError*>(&error) != nullptr;
+    const auto found = follow(file, {}, {.met_bad_row = is_bad_row, .remedies = error.remedies()});
+    return found ? found : last_resort_;
   }
 
   /// The attempt that led to advice with --rejects.
-  [[nodiscard]] const Attempt& last_resort() const { return last_resort_; }
+  [[nodiscard]] const Attempt& last_resort() const { return last_outcome_; }
 
   /// Whether the remedy leaves the records of another file as they are, or gets it through too.
   bool suits(const std::string& path, const Remedy& remedy) {
@@ -94,31 +111,33 @@ class Adviser {
     ReplayableFile file(path);
     const Attempt before = attempt(file, {});
     const Attempt after = attempt(file, remedy);
-    return after.passed && (!before.passed || after.digest == before.digest);
+    return after.passed && (!before.passed || after.hashes == before.hashes);
   }
 
  private:
   /// Depth first, as a file may be refused for one reason after another.
-  std::optional<Remedy> follow(ReplayableFile& file, const Remedy& so_far,
-                               const formats::Remedies& remedies) {
-    for (const Remedy& next : remedies) {
-      if (trials_ == max_trials || !is_new(next, so_far)) continue;
+  std::optional<Remedy> follow(ReplayableFile& file, const Remedy& so_far, const Attempt& refusal) {
+    const Remedy rejects{{"--rejects", unused_rejects_path()}};
+    const Attempt lenient = refusal.met_bad_row ? attempt(file, so_far + rejects) : Attempt{};
+    if (lenient.passed &&
+        lenient.rejected_rows <= std::min(lenient.records, 2 + lenient.records / 10) &&
+        (!last_resort_ || lenient.rejected_rows < last_outcome_.rejected_rows)) {
+      last_resort_ = so_far + rejects;
+      last_outcome_ = lenient;
+    }
+    for (const Remedy& next : refusal.remedies) {
+      const auto is_set = [&](auto& setting) {
+        return arguments_.has(setting.flag) || has_flag(so_far, setting.flag);
+      };
+      if (trials_ == max_trials || std::ranges::any_of(next, is_set)) continue;
       ++trials_;
-      Remedy both = so_far;
-      both.insert(both.end(), next.begin(), next.end());
-      const Attempt outcome = attempt(file, both);
-      if (outcome.passed) return both;
-      if (outcome.met_bad_row) stuck_on_rows_.push_back(both);
-      if (auto found = follow(file, both, outcome.remedies)) return found;
+      if (lenient.passed && !is_gain(next, lenient, attempt(file, so_far + next + rejects)))
+        continue;
+      const Attempt outcome = attempt(file, so_far + next);
+      if (outcome.passed) return so_far + next;
+      if (auto found = follow(file, so_far + next, outcome)) return found;
     }
     return std::nullopt;
-  }
-
-  [[nodiscard]] bool is_new(const Remedy& next, const Remedy& so_far) const {
-    return std::ranges::none_of(next, [&](const formats::Setting& setting) {
-      return arguments_.has(setting.flag) ||
-             std::ranges::count(so_far, setting.flag, &formats::Setting::flag) > 0;
-    });
   }
 
   Attempt attempt(ReplayableFile& file, const Remedy& remedy) const {
@@ -130,7 +149,7 @@ class Adviser {
     try {
       formats::ReadOptions options = make_options_(arguments);
       if (arguments.has("--rejects")) options.rejects = &listener;
-      formats::read_records(file, options, listener);
+      formats::read_records(file, options, listener, file.name());
       outcome.passed = true;
     } catch (const SampleEnded&) {
       outcome.passed = outcome.records > 0;
@@ -157,8 +176,8 @@ class Adviser {
   OptionsMaker make_options_;
   std::uint64_t max_rows_;
   std::size_t trials_ = 0;
-  std::vector<Remedy> stuck_on_rows_;  ///< The flags with which the file stopped at a bad row.
-  Attempt last_resort_;
+  std::optional<Remedy> last_resort_;
+  Attempt last_outcome_;
 };
 
 std::string shell_words(const Remedy& remedy) {
@@ -186,9 +205,16 @@ Failure refusal_with_advice(const formats::FormatError& error, std::uint64_t rec
                             ReplayableFile& file, const Arguments& arguments,
                             OptionsMaker make_options) {
   std::vector<std::string> details = error.details();
+  if (const auto* doubt = dynamic_cast<const formats::DoubtError*>(&error)) {
+    for (const auto& [flags, outline, example] : doubt->alternatives()) {
+      const bool is_log = ::isatty(STDERR_FILENO) == 0;
+      details.push_back(
+          fmt::format("  with {}: {}{}", shell_words(flags), outline, is_log ? "" : example));
+    }
+  }
   Adviser adviser(arguments, make_options, records);
   if (const std::optional<Remedy> remedy = adviser.search(file, error)) {
-    if (sets_rows_aside(*remedy)) {
+    if (has_flag(*remedy, "--rejects")) {
       const Attempt& outcome = adviser.last_resort();
       details.push_back(fmt::format("no flag mends the bad rows, {} of the {} that were tried",
                                     with_commas(outcome.rejected_rows),

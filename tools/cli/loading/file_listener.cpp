@@ -11,6 +11,10 @@ namespace {
 
 constexpr std::uint64_t max_reasons_shown = 20;
 
+struct DroppedRejects : formats::Sink {
+  void write(std::string_view /*bytes*/) override {}
+};
+
 }  // namespace
 
 Flag rejects_flag() {
@@ -20,7 +24,9 @@ Flag rejects_flag() {
 void FileListener::read_files(const Arguments& arguments, OptionsMaker make_options) {
   formats::ReadOptions options = make_options(arguments);
   std::optional<RejectsFile> rejects;
-  if (arguments.has("--rejects")) options.rejects = &rejects.emplace(arguments);
+  DroppedRejects dropped;
+  if (arguments.has("--rejects")) options.rejects = &dropped;
+  if (arguments.has("--rejects") && writes_rejects()) options.rejects = &rejects.emplace(arguments);
   for (const std::string& path : arguments.all("FILE")) {
     ReplayableFile file(path);
     if (answers_as_it_reads()) {
@@ -33,7 +39,9 @@ void FileListener::read_files(const Arguments& arguments, OptionsMaker make_opti
     on_file(file_name_);
     const std::uint64_t earlier_rows = accepted_rows();
     try {
-      formats::read_records(file, options, *this);
+      formats::read_records(file, options, *this, file.name());
+    } catch (const SampleEnded&) {
+      continue;
     } catch (const formats::FormatError& error) {
       throw refusal_with_advice(error, accepted_rows() - earlier_rows, file, arguments,
                                 make_options);

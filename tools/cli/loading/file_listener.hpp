@@ -14,7 +14,8 @@ namespace hashdex::cli {
 [[nodiscard]] Flag rejects_flag();
 
 /// What the commands that read tables share: it tells the user what is found on the way, sets bad
-/// rows aside, and explains a refusal. A subclass takes the records.
+/// rows aside, and explains a refusal. A subclass takes the records, and may throw SampleEnded
+/// to go on to the next file.
 class FileListener : protected formats::Listener {
  public:
   /// Reads each FILE of `arguments`. Throws Failure with the file's name for bad input.
@@ -32,10 +33,13 @@ class FileListener : protected formats::Listener {
   [[nodiscard]] virtual bool answers_as_it_reads() const { return false; }
   virtual void on_pause() {}
 
- private:
+  /// If not, the bad rows that `--rejects` sets aside are only counted.
+  [[nodiscard]] virtual bool writes_rejects() const { return true; }
+
   void on_reject(const formats::FormatError& reason) override;
   void on_note(const std::string& note) override;
 
+ private:
   std::string file_name_;
   std::uint64_t rejected_rows_ = 0;
 };

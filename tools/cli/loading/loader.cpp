@@ -26,6 +26,7 @@ BuildReport Loader::finish() {
 void Loader::on_record(std::string_view key, std::string_view value, std::uint64_t line) {
   lists_ != nullptr ? lists_->add(key, value, line) : builder_.add(key, value);
   origins_.add(line);
+  if (glimpse_ != nullptr) glimpse_->add(key, value);
 }
 
 void Loader::on_keys(const formats::KeyFindings& findings) {

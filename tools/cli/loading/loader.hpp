@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "cli/loading/file_listener.hpp"
+#include "cli/loading/glimpse.hpp"
 #include "cli/loading/origins.hpp"
 #include "cli/loading/value_lists.hpp"
 #include "hashdex/builder.hpp"
@@ -14,8 +15,9 @@ namespace hashdex::cli {
 /// Feeds the records of files to a builder.
 class Loader : public FileListener {
  public:
-  /// The records go by way of `lists`, unless that is null.
-  Loader(Builder& builder, ValueLists* lists) : builder_(builder), lists_(lists) {}
+  /// The records go by way of `lists`, and are shown to `glimpse`, unless those are null.
+  Loader(Builder& builder, ValueLists* lists, Glimpse* glimpse)
+      : builder_(builder), lists_(lists), glimpse_(glimpse) {}
 
   /// Commits. Throws Failure with the file and line of a duplicate that is not allowed.
   BuildReport finish();
@@ -33,6 +35,7 @@ class Loader : public FileListener {
 
   Builder& builder_;
   ValueLists* lists_;
+  Glimpse* glimpse_;
   Origins origins_;
   std::vector<std::string> first_columns_;
   formats::KeyFindings keys_;  ///< Of the file with the most rows surveyed.

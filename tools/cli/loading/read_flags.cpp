@@ -54,7 +54,7 @@ Flags value_flags() {
 
 Flags layout_flags() {
   return {
-      {"--format", "FORMAT", "The format, found out by default but for lines",
+      {"--format", "FORMAT", "The file's format. It is detected, except for lines",
        formats::format_names_but(formats::Format::spreadsheet)},
       {"--encoding", "NAME", "An encoding that iconv knows, or binary to take bytes as they are"},
       {"--delimiter", "TEXT",
@@ -63,13 +63,14 @@ Flags layout_flags() {
       {"--max-fields", "N", "Cut a row into at most N fields; the last takes the rest of the line"},
       {"--header", "", "The first row names the columns, even if it looks like data"},
       {"--no-header", "", "The first row is data"},
+      {"--no-footer", "", "Take no rows at the end for totals or notes"},
       {"--comment", "TEXT", "Skip every line that starts so (default: # lines that are no rows)"},
       {"--no-comments", "", "Take no line for a comment"},
       {"--quote", "C", "The quote that encloses fields", {"\"", "'"}},
       {"--no-quotes", "", "Quotes are plain text and enclose nothing"},
       {"--backslash", "", "A backslash makes a quote, a separator or a backslash plain text"},
       {"--ragged", "", "Take missing fields at the end of a row as empty, and keep extra ones"},
-      {"--skip", "N", "Skip the first N lines, and look for no title"},
+      {"--skip", "N", "Skip the first N lines, and look for no title or second header"},
       {"--exact", "",
        "Trim no spaces, skip no blank row or comment, and take \"\" as the empty key"},
       {"--normalize", "FORM", "Bring keys into a Unicode normal form", {"nfc"}},
@@ -94,6 +95,7 @@ formats::ReadOptions read_options_from(const Arguments& arguments) {
       .skip_lines = arguments.whole("--skip"),
       .comment = comment_from(arguments),
       .header = header_from(arguments),
+      .footer = !arguments.has("--no-footer"),
       .quotes = !arguments.has("--no-quotes"),
       .backslash = arguments.has("--backslash"),
       .ragged = arguments.has("--ragged"),

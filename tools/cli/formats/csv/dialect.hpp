@@ -36,6 +36,9 @@ struct Delimiter {
   bool operator==(const Delimiter&) const = default;
 };
 
+/// Files of settings have quotes and escapes of their own, and two fields in each row.
+enum class Syntax { table, env, properties };
+
 /// How a file writes its rows.
 struct Dialect {
   Delimiter delimiter{","};
@@ -47,10 +50,12 @@ struct Dialect {
 
   /// For aligned columns, if it is known: how many characters precede each column but the first.
   std::vector<std::size_t> column_starts{};
+  Syntax syntax = Syntax::table;
 
   /// Whether this is CSV as in RFC 4180, with any one byte for the comma.
   [[nodiscard]] bool is_standard() const {
-    return delimiter.is_one_byte() && quote == '"' && !backslash && max_fields == 0;
+    return delimiter.is_one_byte() && quote == '"' && !backslash && max_fields == 0 &&
+           syntax == Syntax::table;
   }
 };
 

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "cli/formats/csv/settings.hpp"
 #include "cli/formats/text/lines.hpp"
 #include "cli/formats/text/utf8.hpp"
 
@@ -131,6 +132,28 @@ bool GeneralSplitter::pass_separator() {
   return true;
 }
 
+std::size_t GeneralSplitter::take_fields() {
+  while (dialect_.delimiter.is_white_space() && is_blank(at_)) ++at_;
+  std::size_t field_start = 0;
+  do {
+    field_start = at_;
+    take_field();
+    if (field_ends_.size() >= max_columns) row_.flaw = Flaw::too_many_columns;
+  } while (row_.flaw == Flaw::none && pass_separator());
+  return field_start;
+}
+
+std::size_t GeneralSplitter::take_assignment() {
+  const Assignment entry = parse_assignment(text_, dialect_.syntax);
+  at_ = entry.end;
+  bytes_ = entry.name + entry.value.value_or("");
+  field_ends_.push_back(entry.name.size());
+  if (entry.value) field_ends_.push_back(bytes_.size());
+  if (entry.is_quoted) quoted_columns_.push_back(1);
+  if (entry.is_unclosed) row_.flaw = Flaw::unclosed_quote;
+  return 0;
+}
+
 const CsvRow* GeneralSplitter::split(std::string_view text, bool last) {
   text_ = text;
   at_ = counted_bytes_ = counted_characters_ = 0;
@@ -139,13 +162,8 @@ const CsvRow* GeneralSplitter::split(std::string_view text, bool last) {
   field_ends_.clear();
   quoted_columns_.clear();
 
-  while (dialect_.delimiter.is_white_space() && is_blank(at_)) ++at_;
-  std::size_t field_start = 0;
-  do {
-    field_start = at_;
-    take_field();
-    if (field_ends_.size() >= max_columns) row_.flaw = Flaw::too_many_columns;
-  } while (row_.flaw == Flaw::none && pass_separator());
+  const std::size_t field_start =
+      dialect_.syntax == Syntax::table ? take_fields() : take_assignment();
   // The text may end within a CRLF or a separator.
   if (!last && text.size() - at_ < std::max<std::size_t>(2, dialect_.delimiter.text.size()) &&
       !text.substr(at_).starts_with('\n')) {

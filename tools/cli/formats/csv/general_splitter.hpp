@@ -41,6 +41,10 @@ class GeneralSplitter {
   [[nodiscard]] std::size_t after_padding(std::size_t offset);
   [[nodiscard]] bool ends_field(std::size_t offset);
 
+  /// Each moves to the end of the row, and returns where a field with a flaw starts.
+  std::size_t take_fields();
+  std::size_t take_assignment();
+
   /// Each adds what it moves past to `bytes_`.
   void take_field();
   void take_plain();

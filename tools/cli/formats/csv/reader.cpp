@@ -7,7 +7,6 @@
 #include "cli/formats/columns.hpp"
 #include "cli/formats/csv/quoting.hpp"
 #include "cli/formats/csv/rows.hpp"
-#include "cli/formats/detection/remedies.hpp"
 #include "cli/formats/key_survey.hpp"
 #include "cli/formats/text/escape.hpp"
 
@@ -21,24 +20,24 @@ Fields without_empty_end(Fields fields) {
   return fields;
 }
 
-Selection select_in(const Table& table, const ReadOptions& options) {
+Selection select_in(const Detected& table, const ReadOptions& options) {
   try {
-    return select_columns(table.names, table.shape.used_columns, 0, options);
+    return select_columns(table.names, table.used_columns, 0, options);
   } catch (const FormatError& error) {
-    throw FormatError(table.first_line, error.what() + table.hint, remedies_for_columns(table));
+    throw FormatError(table.first_line, error.what());
   }
 }
 
 /// Writes rows for ValueFormat::row: as standard CSV, all with the same number of fields.
 class RowFormatter {
  public:
-  explicit RowFormatter(const Table& table)
-      : is_standard_(table.dialect.is_standard() && table.dialect.quotes),
-        delimiter_(is_standard_ || table.dialect.delimiter.is_usual()
-                       ? table.dialect.delimiter.text[0]
+  explicit RowFormatter(const Detected& table)
+      : is_standard_(table.reading.dialect.is_standard() && table.reading.dialect.quotes),
+        delimiter_(is_standard_ || table.reading.dialect.delimiter.is_usual()
+                       ? table.reading.dialect.delimiter.text[0]
                        : ','),
-        width_(table.shape.row_fields < table.names.size() && !table.is_ragged
-                   ? table.shape.used_columns
+        width_(table.row_fields < table.names.size() && !table.reading.is_ragged
+                   ? table.used_columns
                    : table.names.size()) {}
 
   [[nodiscard]] char delimiter() const { return delimiter_; }
@@ -108,7 +107,7 @@ class CsvReader {
   /// Returns false if the row was rejected.
   bool take(const CsvRow& row) {
     const std::size_t count = row.fields.size();
-    const bool regular = count == table_.shape.used_columns && count == table_.shape.row_fields;
+    const bool regular = count == table_.used_columns && count == table_.row_fields;
     if (!regular && !options_.ragged && reject_misfit(row)) return false;
 
     const std::string_view key = keys_.join(row.fields);
@@ -124,7 +123,7 @@ class CsvReader {
   }
 
   std::string_view ragged_value(Fields fields) {
-    const std::size_t columns = table_.shape.used_columns;
+    const std::size_t columns = table_.used_columns;
     if (fields.size() < columns) ++short_rows_;
     if (without_empty_end(fields).size() <= columns) return values_.join(fields);
     ++long_rows_;
@@ -135,15 +134,16 @@ class CsvReader {
   /// Returns false if the fields fit the table after all.
   bool reject_misfit(const CsvRow& row) {
     const Fields fields = row.fields;
-    const auto [used_columns, row_fields] = table_.shape;
+    const std::size_t used_columns = table_.used_columns;
+    const std::size_t row_fields = table_.row_fields;
     // A row may lack the final separators, unless that could hide a missing field.
     if (fields.size() == used_columns && !fields.back().empty()) return false;
     if (fields.size() != row_fields) {
       intake_.reject(
           rows_.line(),
-          fmt::format("the row has {} where {} expected{}", counted(fields.size(), "field"),
-                      row_fields == 1 ? "1 is" : with_commas(row_fields) + " are", table_.hint),
-          remedies_for_row(table_, row, rows_.text()));
+          fmt::format("the row has {} where {} expected", counted(fields.size(), "field"),
+                      row_fields == 1 ? "1 is" : with_commas(row_fields) + " are"),
+          rows_.remedies());
       return true;
     }
     const bool all_chosen = options_.value_columns || wants_rows();
@@ -165,13 +165,14 @@ class CsvReader {
     const bool spelled_out =
         selection_.keys.size() == 1 && std::ranges::binary_search(row.quoted_columns, column);
     if (spelled_out && options_.exact) return false;
+    Remedies remedies = other_keys(table_.names, row.fields, selection_);
+    if (spelled_out) remedies.push_back({{"--exact"}});
+    const bool is_exact = remedies.size() == 1 && spelled_out;
     intake_.reject(rows_.line(),
                    fmt::format("the key in column {} is empty; {}", column + 1,
-                               spelled_out ? "pass --exact if it is meant to be"
-                                           : "fill it in, or choose another column with --key"),
-                   options_.rejects == nullptr
-                       ? remedies_for_empty_key(table_, selection_, spelled_out)
-                       : Remedies{});
+                               is_exact ? "pass --exact if it is meant to be"
+                                        : "fill it in, or choose another column with --key"),
+                   remedies);
     return true;
   }
 
@@ -193,7 +194,7 @@ class CsvReader {
 
   Intake& intake_;
   const ReadOptions& options_;
-  Table table_;
+  Detected table_;
   CsvRows rows_;
   Selection selection_;
   KeyJoiner keys_;

@@ -2,8 +2,8 @@
 
 #include <algorithm>
 
+#include "cli/formats/detection/footer.hpp"
 #include "cli/formats/detection/quotes.hpp"
-#include "cli/formats/detection/remedies.hpp"
 
 namespace hashdex::formats {
 namespace {
@@ -12,8 +12,8 @@ constexpr std::string_view utf8_mark = "\xEF\xBB\xBF";
 
 }  // namespace
 
-CsvRows::CsvRows(Lines& lines, Table& table, Intake& intake)
-    : lines_(lines), table_(table), splitter_(table.dialect), intake_(intake) {
+CsvRows::CsvRows(Lines& lines, Detected& table, Intake& intake)
+    : lines_(lines), table_(table), splitter_(table.reading.dialect), intake_(intake) {
   const auto watch = [this](std::string_view start) {
     if (!start.empty()) may_lack_data_.at(static_cast<unsigned char>(start[0])) = true;
   };
@@ -21,6 +21,14 @@ CsvRows::CsvRows(Lines& lines, Table& table, Intake& intake)
     watch(table.comments.marker());
     watch(" ");
     watch("\t");
+    if (table.reading.dialect.syntax == Syntax::properties) watch("!");
+  }
+  // A join passes every row on, and a dump holds nothing but records.
+  const ReadOptions& options = intake.options();
+  if (options.footer && !options.exact && options.value_format != ValueFormat::row &&
+      table.used_columns > 1 && table.reading.dialect.syntax == Syntax::table &&
+      !is_dump_header(table.header_text)) {
+    lookahead_bytes_ = max_footer_bytes;
   }
   if (!table.header_text.empty() && !intake.options().exact) {
     watch(table.header_text);
@@ -38,7 +46,7 @@ inline bool CsvRows::has_header_fields(const CsvRow& row) const {
 const CsvRow* CsvRows::peek() {
   Window& window = lines_.window();
   const ReadOptions& options = intake_.options();
-  while (!window.peek(1).empty()) {
+  while (window.bytes().size() > lookahead_bytes_ || look_ahead()) {
     if (may_lack_data_[static_cast<unsigned char>(text()[0])] && skip_line_without_data()) continue;
     const CsvRow* row = splitter_.split(text(), window.complete());
     if (row == nullptr && text().size() - 1 <= options.max_row_bytes) {
@@ -62,7 +70,29 @@ const CsvRow* CsvRows::peek() {
   return nullptr;
 }
 
+bool CsvRows::look_ahead() {
+  const std::string_view rest = lines_.window().peek(lookahead_bytes_ + 1);
+  if (rest.empty() || rest.size() > lookahead_bytes_) return !rest.empty();
+  lookahead_bytes_ = 0;
+  if (!lines_.window().complete()) return true;
+  const Sample end = sample_rows({rest, line(), true}, table_.reading.dialect,
+                                 [this](auto text) { return table_.comments.is_marked(text); });
+  const std::optional<std::uint64_t> start = find_footer(table_, end);
+  for (const SampleRow& row : end) {
+    // One of another width stays a bad row, as the file may have been cut short.
+    if (start && row.line >= *start && table_.accepts(row)) footer_lines_.insert(row.line);
+  }
+  if (!footer_lines_.empty()) may_lack_data_.fill(true);
+  return true;
+}
+
 bool CsvRows::skip_line_without_data() {
+  if (footer_lines_.contains(line())) {
+    const CsvRow& row = *splitter_.split(text(), true);
+    intake_.count_footer(row.text_in(text()));
+    pass(row);
+    return true;
+  }
   const std::string& header = table_.header_text;
   if (repeats_header(lines_.window().peek(utf8_mark.size() + header.size() + 1))) {
     intake_.count_repeated_header();
@@ -100,7 +130,7 @@ void CsvRows::set_aside(const CsvRow& row) {
 bool CsvRows::reject_stray_quote(const CsvRow& row) {
   const bool one_line = row.line_ends < (lines_.window().complete() ? 1 : 2);
   if (table_.quotes_are_sure || one_line ||
-      !has_stray_quotes(row.text_in(text()), table_.dialect, table_.shape.row_fields,
+      !has_stray_quotes(row.text_in(text()), table_.reading.dialect, table_.row_fields,
                         table_.header_text)) {
     return false;
   }
@@ -118,8 +148,11 @@ void CsvRows::reject_malformed(const CsvRow& row, bool cut_short) {
                             unclosed ? "unclosed quote: it opens on this line, and " : "");
   } else {
     const bool named = row.flaw == Flaw::text_after_quote && intake_.options().delimiter;
-    intake_.reject(flaw_line, describe(row.flaw) + (named ? "; or check --delimiter" : ""),
-                   remedies_for_row(table_, row, text()));
+    const Remedies found = remedies();
+    intake_.reject(
+        flaw_line,
+        describe(row.flaw, found) + (named && found.empty() ? "; or check --delimiter" : ""),
+        found);
   }
   set_aside(row);
 }

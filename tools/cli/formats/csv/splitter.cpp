@@ -2,14 +2,19 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
+
 #include "cli/formats/text/block.hpp"
 #include "cli/formats/text/escape.hpp"
 #include "cli/formats/text/lines.hpp"
 
 namespace hashdex::formats {
 
-std::string describe(Flaw flaw) {
-  constexpr const char* remedy = "correct it, or pass --no-quotes if quotes are plain text here";
+std::string describe(Flaw flaw, const Remedies& remedies) {
+  const bool is_text =
+      !remedies.empty() && std::ranges::count(remedies[0], "--no-quotes", &Setting::flag) > 0;
+  const char* remedy =
+      is_text ? "correct it, or pass --no-quotes if quotes are plain text here" : "correct it";
   switch (flaw) {
     case Flaw::unclosed_quote:
       return fmt::format("unclosed quote: it opens on this line and is never closed; {}", remedy);
@@ -45,7 +50,7 @@ const char* Splitter::take_quoted(const char* start, const char* end, std::size_
   std::uint64_t line_ends = 0;
   for (;; ++stop) {
     stop = find_line_end(stop, repeated('"'));
-    if (stop == end) {
+    if (stop >= end) {
       row_.flaw = Flaw::unclosed_quote;
       return end;
     }

@@ -9,11 +9,12 @@
 #include "cli/formats/csv/dialect.hpp"
 #include "cli/formats/csv/general_splitter.hpp"
 #include "cli/formats/csv/row.hpp"
+#include "cli/formats/text/stream.hpp"
 
 namespace hashdex::formats {
 
-/// The cause to give for a flawed row.
-[[nodiscard]] std::string describe(Flaw flaw);
+/// The cause to give for a flawed row. It names no flag that `remedies` lack.
+[[nodiscard]] std::string describe(Flaw flaw, const Remedies& remedies);
 
 /// Cuts one row into fields. It searches standard CSV a block at a time and copies only a field
 /// with doubled quotes; other dialects it leaves to a GeneralSplitter.
@@ -22,7 +23,7 @@ class Splitter {
   explicit Splitter(const Dialect& dialect);
 
   /// Splits the row at the front of `text`, a part of a Window's bytes that reaches to
-  /// their end or to that of a line.
+  /// their end or to that of a line, with or without its line end.
   /// Returns null if more text, of which there is none if `last`, could change the result.
   /// The row lasts until the next call.
   const CsvRow* split(std::string_view text, bool last);

@@ -10,6 +10,7 @@
 namespace hashdex::formats {
 
 bool is_numeric(std::string_view cell) {
+  if (cell.empty() || (cell[0] >= 'A' && cell[0] <= 'z')) return false;
   std::string narrowed;
   if (cell.starts_with("\xEF\xBC")) cell = narrowed = fold_name(cell);  // Full-width digits.
   for (const std::string_view currency : {"$", "€", "£", "¥"}) {
@@ -17,10 +18,11 @@ bool is_numeric(std::string_view cell) {
     if (cell.ends_with(currency)) cell.remove_suffix(currency.size());
   }
   for (std::size_t at = 0; at < cell.size(); ++at) {
+    if (is_digit(cell[at])) continue;
     // As in 1e3 and 2024-01-02T03:04Z.
     const bool marker = at > 0 && is_digit(cell[at - 1]) &&
                         holds(at + 1 < cell.size() ? "eET" : "Z", cell.substr(at, 1));
-    if (!marker && !holds("0123456789+-.,:/% ", cell.substr(at, 1))) return false;
+    if (!marker && !holds("+-.,:/% ", cell.substr(at, 1))) return false;
   }
   return has_digit(cell);
 }

@@ -40,6 +40,12 @@ enum class Case { no_letters, lower, upper, capitalized, caseless };
 /// Those of the first columns in which nearly all filled cells are numeric.
 [[nodiscard]] std::vector<std::size_t> numeric_columns(Rows rows);
 
+/// Whether the text only draws a line, as under a header.
+[[nodiscard]] inline bool is_ruler(std::string_view text) {
+  return text.find_first_not_of("-=+|: \t") == text.npos &&
+         (holds(text, "---") || holds(text, "==="));
+}
+
 /// No guess looks at more columns than this.
 inline constexpr std::size_t max_examined_columns = 256;
 

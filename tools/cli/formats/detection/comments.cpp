@@ -8,37 +8,43 @@
 namespace hashdex::formats {
 namespace {
 
-std::string choose_marker(const Lines& lines, const ReadOptions& options) {
-  if (options.comment) return *options.comment;
+std::string choose_marker(std::string_view text, const ReadOptions& options) {
   if (options.exact || (options.delimiter && options.delimiter->text.starts_with('#'))) return {};
   // Another marker counts only if the file opens with it, and then goes on without.
-  const std::string_view text = sample_text(lines);
-  const std::string_view marker = usual_comment_marker(first_line(text));
+  const std::string_view line = first_line(text);
+  const std::string_view marker = usual_comment_marker(line);
+  const bool is_remark = marker == "```" || line.substr(marker.size()).starts_with(' ');
   const bool is_empty_cell = marker == ";" && holds(after_first_line(text), ";") &&
                              !after_first_line(text).starts_with(';');
-  return std::string(marker.empty() || is_empty_cell ? "#" : marker);
+  return std::string(marker.empty() || !is_remark || is_empty_cell ? "#" : marker);
 }
 
 }  // namespace
 
 std::string_view usual_comment_marker(std::string_view line) {
-  if (line.starts_with("```")) return "```";  // Markdown's fence round a pasted table.
-  for (const std::string_view marker : {"#", "//", "--", ";;;", ";;", ";", "!", "%"}) {
-    if (line.starts_with(marker) && line.substr(marker.size()).starts_with(' ')) return marker;
+  // The first is Markdown's fence round a pasted table.
+  for (const std::string_view marker : {"```", "#", "//", "--", ";;;", ";;", ";", "!", "%"}) {
+    if (line.starts_with(marker)) return marker;
   }
   return {};
 }
 
-Comments::Comments(Lines& lines, Intake& intake)
-    : marker_(choose_marker(lines, intake.options())),
-      is_given_(intake.options().comment.has_value()) {
-  // Otherwise a licence could fill the sample.
+Comments::Comments(std::string_view text, const Dialect& dialect,
+                   const std::optional<std::string>& given, const ReadOptions& options)
+    : marker_(given ? *given : choose_marker(text, options)),
+      is_given_(given || dialect.syntax != Syntax::table),
+      dialect_(dialect),
+      splitter_(dialect) {}
+
+void Comments::pass_licence(Lines& lines, Intake& intake) {
   constexpr std::size_t kept_lines = 30;
+  const Comments comments(sample_text(lines).bytes, {.delimiter = {"\t"}}, intake.options().comment,
+                          intake.options());
   for (;;) {
     std::size_t count = 0;
-    for (std::string_view text = sample_text(lines); !text.empty(); text = after_first_line(text)) {
+    for (auto text = sample_text(lines).bytes; !text.empty(); text = after_first_line(text)) {
       const std::string_view line = first_line(text);
-      if (!is_remark(line, {"\t"}) && !(count > 0 && line.empty())) break;
+      if (!comments.is_remark(line) && !(count > 0 && line.empty())) break;
       ++count;
     }
     if (count <= 2 * kept_lines) return;
@@ -48,17 +54,20 @@ Comments::Comments(Lines& lines, Intake& intake)
   }
 }
 
-bool Comments::is_marked(std::string_view line, const Delimiter& delimiter) const {
-  const bool indented = !line.starts_with(delimiter.text) || delimiter.text.empty();
-  return !marker_.empty() && (indented ? trim(line) : line).starts_with(marker_);
+bool Comments::is_marked(std::string_view line) const {
+  const std::string& separator = dialect_.delimiter.text;
+  if (separator.empty() || !line.starts_with(separator)) line = trim(line);
+  return !marker_.empty() && (line.starts_with(marker_) ||
+                              (dialect_.syntax == Syntax::properties && line.starts_with('!')));
 }
 
 bool Comments::is_bare(std::string_view line) const {
   return line.find_first_not_of(marker_ + "-=*_ \t") == line.npos;
 }
 
-bool Comments::is_remark(std::string_view line, const Delimiter& delimiter) const {
-  if (!is_marked(line, delimiter)) return false;
+bool Comments::is_remark(std::string_view line) const {
+  if (!is_marked(line)) return false;
+  const Delimiter& delimiter = dialect_.delimiter;
   std::string_view rest = trim(line);
   rest.remove_prefix(std::min(rest.size(), rest.find_first_not_of(marker_)));
   if (delimiter.text != " " && !delimiter.text.empty() && rest.starts_with(delimiter.text)) {
@@ -72,27 +81,13 @@ bool Comments::is_spaced_like_prose(std::string_view line) const {
   return !rows_are_spaced_ && !delimiter.text.empty() && holds(line, delimiter.text + ' ');
 }
 
-Sample Comments::sample(const Lines& lines, const Dialect& dialect) const {
-  Splitter splitter(dialect);
-  return sample_rows(lines, dialect, [&](std::string_view line) {
-    return is_marked(line, dialect.delimiter) && (is_given_ || is_remark(line, dialect.delimiter) ||
-                                                  splitter.split(line, true)->fields.size() < 2);
-  });
-}
-
-Sample Comments::rows(const Lines& lines) {
-  return sample_rows(lines, dialect_, [this](std::string_view line) {
-    return is_marked(line, dialect_.delimiter) && judge(line);
-  });
-}
-
 void Comments::learn_shape(Rows rows) {
-  const auto starts_marked = [this](const SampleRow& row) {
-    return is_marked(row.text, dialect_.delimiter);
-  };
-  Sample plain;
-  std::ranges::remove_copy_if(rows, std::back_inserter(plain), starts_marked);
-  const Rows typical = plain.empty() ? rows : Rows(plain);
+  const auto starts_marked = [this](const SampleRow& row) { return is_marked(row.text); };
+  Sample copy;
+  const bool any_marked = std::ranges::any_of(rows, starts_marked);
+  if (any_marked) std::ranges::remove_copy_if(rows, std::back_inserter(copy), starts_marked);
+  const Rows plain = any_marked ? Rows(copy) : rows;
+  const Rows typical = plain.empty() ? rows : plain;
   width_ = commonest_width(typical, 1).fields;
   for (const SampleRow& row : typical) widths_.insert(row.fields.size());
   rows_are_spaced_ = share_of(typical, [this](const SampleRow& row) {
@@ -100,7 +95,7 @@ void Comments::learn_shape(Rows rows) {
                      }) >= 0.5;
   // The first may be a header.
   if (plain.size() > 1 && !is_dump_header(plain[0].text)) {
-    numeric_columns_ = numeric_columns(Rows(plain).subspan(1));
+    numeric_columns_ = numeric_columns(plain.subspan(1));
     std::erase(numeric_columns_, 0);
   }
   const Rows later = rows.subspan(
@@ -125,11 +120,12 @@ bool Comments::has_row_numbers(const CsvRow& row) const {
 
 bool Comments::judge(std::string_view line) {
   if (is_given_) return true;
-  const bool remark = is_remark(line, dialect_.delimiter);
+  const bool remark = is_remark(line);
   if (widths_.empty() || *widths_.rbegin() < 2) {
-    return has_remarks_on_top_ ? remark || holds(line, " ") : remark && !is_bare(line);
+    return has_remarks_on_top_ ? remark || holds(line, " ") || holds(line, "=")
+                               : remark && !is_bare(line);
   }
-  const CsvRow& row = *splitter_->split(line, true);
+  const CsvRow& row = *splitter_.split(line, true);
   if (remark) {
     return has_remarks_on_top_ || !has_row_width(row) || !has_row_numbers(row) ||
            is_spaced_like_prose(line);
@@ -140,7 +136,7 @@ bool Comments::judge(std::string_view line) {
 }
 
 bool Comments::is_comment(std::string_view line) {
-  if (!is_marked(line, dialect_.delimiter)) return false;
+  if (!is_marked(line)) return false;
   const bool comment = judge(line);
   if (!comment) ++marked_rows_;
   return comment;
@@ -148,16 +144,23 @@ bool Comments::is_comment(std::string_view line) {
 
 std::size_t Comments::count_top_comments(std::span<const std::string_view> block) {
   if (is_given_) return block.size();
-  const auto is_prose = [this](std::string_view line) {
-    return is_remark(line, dialect_.delimiter) && !is_bare(line);
-  };
+  const auto is_prose = [this](std::string_view line) { return is_remark(line) && !is_bare(line); };
   if (widths_.empty() || *widths_.rbegin() < 2) {
-    std::size_t count = std::ranges::any_of(block, is_prose) ? block.size() : 0;
-    while (count > 0 && !is_remark(block[count - 1], dialect_.delimiter)) --count;
-    return count;
+    if (!block.empty() && std::ranges::count(block[0], ' ') > 3 &&
+        !has_digit(block[0].substr(0, 2)))
+      return block.size();
+    const auto last = std::ranges::find_if(block.rbegin(), block.rend(),
+                                           [this](auto line) { return is_remark(line); });
+    return std::ranges::any_of(block, is_prose) ? static_cast<std::size_t>(block.rend() - last) : 0;
   }
-  for (std::size_t at = 0; at < block.size(); ++at) {
-    const CsvRow& row = *splitter_->split(block[at], true);
+  // No row stands above a remark that cannot be one.
+  const auto is_no_row = [this](auto line) {
+    return is_remark(line) && !has_row_width(*splitter_.split(line, true));
+  };
+  auto at = static_cast<std::size_t>(block.rend() -
+                                     std::ranges::find_if(block.rbegin(), block.rend(), is_no_row));
+  for (; at < block.size(); ++at) {
+    const CsvRow& row = *splitter_.split(block[at], true);
     if (!has_row_width(row) || !has_row_numbers(row) || is_spaced_like_prose(block[at])) continue;
     if (is_prose(block[at]) && (block.size() > 1 || numeric_columns_.empty())) continue;
     // Otherwise it stands where a commented header does, and nothing shows that it is none.
@@ -171,56 +174,60 @@ std::size_t Comments::count_top_comments(std::span<const std::string_view> block
 }
 
 std::optional<SampleRow> Comments::as_names(std::string_view line, std::uint64_t number) {
-  const CsvRow& row = *splitter_->split(line, true);
+  const CsvRow& row = *splitter_.split(line, true);
   SampleRow names{number, {row.fields.begin(), row.fields.end()}, std::string(line)};
   // Tabs may be doubled to line the names up.
   if (!has_row_width(row)) std::erase(names.fields, "");
   const bool fits =
       row.flaw == Flaw::none && names.fields.size() > 1 && widths_.contains(names.fields.size());
-  if (!fits || names.fields[0].find_first_of(":@") != std::string::npos) return std::nullopt;
+  if (!fits || (names.fields[0] == marker_ && dialect_.delimiter.is_white_space()) ||
+      names.fields[0].find_first_of(":@") != std::string::npos)
+    return std::nullopt;
   return names;
 }
 
-std::optional<SampleRow> Comments::pass_top(Lines& lines, const Dialect& dialect, Intake& intake) {
-  dialect_ = dialect;
-  splitter_.emplace(dialect);
-  if (marker_.empty()) return std::nullopt;
-  const Sample first_rows = sample(lines, dialect);
-  learn_shape(first_rows);
+Sample Comments::find_rows(SampleText text, const ReadOptions& options) {
+  // The shape is learnt without any line that might be a comment and so mislead it.
+  bool met_marker = false;
+  Sample rows = sample_rows(text, dialect_, [&](std::string_view line) {
+    if (!is_marked(line)) return false;
+    met_marker = true;
+    return is_given_ || is_remark(line) || splitter_.split(line, true)->fields.size() < 2;
+  });
+  learn_shape(rows);
+  // Among settings, a marked line is one that was turned off. Blanks and signs cut prose as well.
+  const bool has_prose = is_remark(first_line(text.bytes));
+  const bool has_others = share_of(rows, [this](auto& row) { return !is_marked(row.text); }) >= 0.3;
+  if (dialect_.delimiter.is("=")
+          ? has_prose || has_others
+          : !dialect_.delimiter.is_usual() && width_ > 1 && has_prose && has_others)
+    is_given_ = true;
+  if (!met_marker) return rows;
 
   std::vector<std::string_view> block;
-  for (std::string_view text = sample_text(lines); !text.empty(); text = after_first_line(text)) {
-    const std::string_view line = first_line(text);
+  for (std::string_view rest = text.bytes; !rest.empty(); rest = after_first_line(rest)) {
+    const std::string_view line = first_line(rest);
     if (trim(line).empty()) continue;
-    if (!is_marked(line, dialect.delimiter)) break;
+    if (!is_marked(line)) break;
     block.push_back(line);
   }
   // No row stands above a header.
-  const Rows unmarked(std::ranges::find_if(first_rows,
-                                           [&](const SampleRow& row) {
-                                             return !is_marked(row.text, dialect.delimiter);
-                                           }),
-                      first_rows.end());
-  const bool above_header =
-      !block.empty() && width_ > 1 && intake.options().header != false &&
-      judge_first_row(unmarked, dialect, intake.options()) == FirstRow::sure_header &&
-      !has_marked_keys_;
-  std::size_t count = above_header ? block.size() : count_top_comments(block);
-
-  std::optional<SampleRow> names;
-  for (; count > 0; lines.skip()) {
-    const std::string_view line = lines.peek().value_or("");
-    if (trim(line).empty()) {
-      intake.count_blank_row();
-      continue;
-    }
+  const Rows unmarked(
+      std::ranges::find_if(rows, [this](auto& row) { return !is_marked(row.text); }), rows.end());
+  const bool above_header = !block.empty() && width_ > 1 && options.header != false &&
+                            judge_first_row(unmarked, dialect_, options) == FirstRow::sure_header &&
+                            !has_marked_keys_;
+  for (std::size_t count = above_header ? block.size() : count_top_comments(block); count > 0;
+       text = text.from_line(text.line + 1)) {
+    const std::string_view line = first_line(text.bytes);
+    if (trim(line).empty()) continue;
     --count;
-    intake.count_comment();
     if (is_bare(line)) continue;
-    names = as_names(line, lines.number());
-    if (is_remark(line, dialect.delimiter)) has_remarks_on_top_ = true;
+    names_ = as_names(line, text.line);
+    if (is_remark(line)) has_remarks_on_top_ = true;
   }
-  return names;
+  return sample_rows(text, dialect_,
+                     [this](std::string_view line) { return is_marked(line) && judge(line); });
 }
 
 }  // namespace hashdex::formats

@@ -14,29 +14,31 @@
 
 namespace hashdex::formats {
 
-/// The marker of a line such as "// note" or "; note"; empty if it has none that is in wide use.
+/// The marker of a line such as "// note" or ";note"; empty if it has none that is in wide use.
 [[nodiscard]] std::string_view usual_comment_marker(std::string_view line);
 
 /// Tells comments from rows that happen to start with the same marker, as "#ff0000,red" does.
 ///
 /// A line is *marked* if it starts with the marker, and is a *remark* if a blank or nothing follows
-/// that. Until `pass_top` has learnt the shape of the rows, only `sample` may be called.
+/// that.
 class Comments {
  public:
-  /// Chooses the marker. Of a very long comment at the top, it skips all but the end.
-  Comments(Lines& lines, Intake& intake);
+  /// Unless a marker is `given`, the start of `text` chooses it.
+  Comments(std::string_view text, const Dialect& dialect, const std::optional<std::string>& given,
+           const ReadOptions& options);
+
+  /// Of a very long comment at the top, skips all but the end, lest it fill the sample.
+  static void pass_licence(Lines& lines, Intake& intake);
 
   /// Empty if nothing is a comment.
   [[nodiscard]] const std::string& marker() const { return marker_; }
+  [[nodiscard]] bool is_marked(std::string_view line) const;
 
-  /// The first rows, without any line that might be a comment and so mislead a guess.
-  [[nodiscard]] Sample sample(const Lines& lines, const Dialect& dialect) const;
+  /// The rows of `text`, without comments. It learns their shape, which the calls below need.
+  [[nodiscard]] Sample find_rows(SampleText text, const ReadOptions& options);
 
-  /// Moves past the comments above the first row. Returns the last if it could name the columns.
-  std::optional<SampleRow> pass_top(Lines& lines, const Dialect& dialect, Intake& intake);
-
-  /// The first rows, without comments.
-  [[nodiscard]] Sample rows(const Lines& lines);
+  /// The last comment above the rows, if it could name the columns.
+  [[nodiscard]] const std::optional<SampleRow>& names() const { return names_; }
 
   /// `line` must lie in a Window. Each call counts a marked row anew.
   [[nodiscard]] bool is_comment(std::string_view line);
@@ -48,8 +50,7 @@ class Comments {
   [[nodiscard]] bool is_spaced_like_prose(std::string_view line) const;
 
  private:
-  [[nodiscard]] bool is_marked(std::string_view line, const Delimiter& delimiter) const;
-  [[nodiscard]] bool is_remark(std::string_view line, const Delimiter& delimiter) const;
+  [[nodiscard]] bool is_remark(std::string_view line) const;
   [[nodiscard]] bool is_bare(std::string_view line) const;
 
   void learn_shape(Rows rows);
@@ -65,7 +66,8 @@ class Comments {
   bool is_given_;  ///< Then every marked line is a comment.
 
   Dialect dialect_;
-  std::optional<Splitter> splitter_;
+  Splitter splitter_;
+  std::optional<SampleRow> names_;
   std::size_t width_ = 0;
   std::set<std::size_t> widths_;
   std::vector<std::size_t> numeric_columns_;

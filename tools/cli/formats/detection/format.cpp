@@ -11,6 +11,7 @@
 #include "cli/formats/json/scanner.hpp"
 #include "cli/formats/lmdb.hpp"
 #include "cli/formats/text/escape.hpp"
+#include "cli/formats/text/unicode.hpp"
 
 namespace hashdex::formats {
 namespace {
@@ -36,7 +37,10 @@ bool is_lone_array(Window& text) {
 /// The first object of a file.
 struct FirstObject {
   std::vector<std::string> names;  ///< With their escapes.
-  bool opens_with_rows = false;    ///< Whether its first value is an array of objects.
+  std::size_t arrays_of_rows = 0;  ///< Members whose value is an array of objects.
+  std::size_t longest_array = 0;   ///< Its position among the members.
+  std::size_t array_bytes = 0;
+  bool has_several_rows = false;
   std::optional<std::size_t> end;  ///< Nullopt if it has too many members for a row, or no end.
 };
 
@@ -49,9 +53,15 @@ FirstObject survey_object(Window& text, JsonScanner& scanner, std::size_t start)
                                                         end ? *end - at : Window::chunk_bytes);
     const std::size_t name_end = member.find('"', 1);
     if (name_end != member.npos) {
-      if (object.names.empty())
-        object.opens_with_rows = starts_with_tokens(member.substr(name_end + 1), ":[{");
-      object.names.emplace_back(member.substr(1, name_end - 1));
+      const bool has_rows = starts_with_tokens(member.substr(name_end + 1), ":[{");
+      if (has_rows) ++object.arrays_of_rows;
+      if (has_rows && (!end || member.size() > object.array_bytes)) {
+        object.longest_array = object.names.size();
+        object.array_bytes = member.size();
+        const auto first_end = scanner.item_end(at + member.find('{', name_end));
+        object.has_several_rows = first_end && scanner.byte_at(*first_end) == ',';
+      }
+      object.names.emplace_back(text.bytes().substr(at + 1, name_end - 1));
     }
     if (!end) break;
     at = *end + 1;
@@ -61,6 +71,53 @@ FirstObject survey_object(Window& text, JsonScanner& scanner, std::size_t start)
     }
   }
   return object;
+}
+
+/// Whether the object is there for an array of rows, and its few other members only describe that.
+bool wraps_rows(const FirstObject& object, const ReadOptions& options) {
+  constexpr std::size_t max_members = 20;
+  if (object.arrays_of_rows == 0 || object.names.size() == 1) return object.arrays_of_rows == 1;
+  const std::vector<std::string> of_dictionary = {"key", "value"};
+  if (has_named_columns(object.names, options) || has_named_columns(of_dictionary, options))
+    return false;
+  const auto is_name = [](const std::string& column) { return !parse_count(column); };
+  if (std::ranges::any_of(options.key_columns, is_name) ||
+      is_name(options.value_columns.value_or("1")))
+    return true;
+  return options.format != Format::json && object.arrays_of_rows == 1 && object.has_several_rows &&
+         object.names.size() <= max_members &&
+         (!object.end || 2 * object.array_bytes > *object.end);
+}
+
+/// The name of a format of text that is no table, and a program that converts it; or null.
+const char* foreign_format(std::string_view head) {
+  const auto has_line = [head](const std::string& start) {
+    return head.starts_with(start) || holds(head, '\n' + start);
+  };
+  const std::string_view top = trim_json(head);
+  const std::string start = fold_name(top.substr(0, top.find_first_of(" >\r\n")));
+  if (start == "<?xml" || start == "<!doctype" || start == "<html" ||
+      (top.starts_with('<') && trim(first_line(top)).ends_with('>') &&
+       (start == "<!--" || holds(first_line(top), "=\"") ||
+        (holds(top, "</" + start.substr(1) + '>') && start != "<s")))) {
+    return "XML or HTML; xmlstarlet can write its entries as a table";
+  }
+  if (has_line("msgid \"") && has_line("msgstr")) return "a gettext catalogue; po2csv converts it";
+  if (start == "begin:vcard" || start == "begin:vcalendar")
+    return "a vCard or a calendar; export it as CSV";
+  if (start.starts_with("{\\rtf")) return "RTF; save it as plain text";
+  if ((start == "--" || start == "create" || start == "insert" || start == "drop") &&
+      (has_line("CREATE TABLE ") || has_line("INSERT INTO "))) {
+    return "SQL; run it, and export the table as CSV";
+  }
+  const std::string field(top.substr(0, first_line(top).find(": ") + 2));
+  const std::size_t next = top.find("\n\n" + field);
+  if (field.size() > 2 && next != top.npos && count_line_ends(top.substr(0, next)) > 0 &&
+      !holds(top.substr(0, next), '\n' + field) && field.find_first_of(",;\t") == field.npos) {
+    return "a list of paragraphs of \"Name: value\" lines; grep-dctrl or rec2csv can make a table "
+           "of it";
+  }
+  return nullptr;
 }
 
 /// Whether a file's only object is one row, rather than a dictionary.
@@ -87,7 +144,16 @@ std::string json_comment_marker(std::string_view head) {
   return head.starts_with("//") ? "//" : head.starts_with("```") ? "```" : "#";
 }
 
-Format recognize_text(Window& text, const ReadOptions& options) {
+Format recognize_text(Window& text, std::string_view file_name, const ReadOptions& options) {
+  if (const char* format = options.skip_lines ? nullptr : foreign_format(text.peek())) {
+    throw FormatError(std::string("hashdex does not read this format, which is ") + format +
+                      " (--format lines takes each line as a key)");
+  }
+  if (options.header != true && options.quotes && !options.quote && !options.backslash &&
+      options.max_fields == 0) {
+    if (file_name.ends_with(".properties")) return Format::properties;
+    if (file_name.ends_with(".env")) return Format::env;
+  }
   // JSON under a comment or a code fence must not pass for CSV.
   std::string_view start = text.peek();
   for (std::uint64_t line = 0; line < options.skip_lines.value_or(0) && !start.empty(); ++line) {
@@ -96,8 +162,8 @@ Format recognize_text(Window& text, const ReadOptions& options) {
   while (start.starts_with(json_comment_marker(start))) {
     start = after_first_line(start);
   }
-  const bool is_empty =
-      text.complete() && (compact_json(start) == "{}" || compact_json(start) == "[]");
+  const bool is_empty = text.complete() && trim_json(start).find_first_of("{[") == 0 &&
+                        (compact_json(start) == "{}" || compact_json(start) == "[]");
   if (is_empty || starts_with_tokens(start, "{\"") || starts_with_tokens(start, "[{\""))
     return Format::json;
   const bool plain_array =
@@ -105,9 +171,9 @@ Format recognize_text(Window& text, const ReadOptions& options) {
   return plain_array && is_lone_array(text) ? Format::json : Format::csv;
 }
 
-JsonLayout detect_json_layout(Window& text, const ReadOptions& options) {
+JsonPlan detect_json_layout(Window& text, const ReadOptions& options) {
   const std::string_view head = trim_json(text.peek());
-  if (head.starts_with('[')) return JsonLayout::array;
+  if (head.starts_with('[')) return {JsonLayout::array};
   const bool one_line = trim(first_line(head)) != "{";
   // Even if the first line is broken, unless the next may hold one of its values.
   const bool another_follows = trim_json(after_first_line(head)).starts_with('{') &&
@@ -115,7 +181,7 @@ JsonLayout detect_json_layout(Window& text, const ReadOptions& options) {
                                !trim(first_line(head)).ends_with(',');
   if (!head.starts_with('{') ||
       (one_line && (another_follows || options.format == Format::jsonl))) {
-    return JsonLayout::lines;
+    return {JsonLayout::lines};
   }
 
   JsonScanner scanner(text, options.max_row_bytes);
@@ -125,10 +191,10 @@ JsonLayout detect_json_layout(Window& text, const ReadOptions& options) {
   const JsonLayout rows = on_its_line ? JsonLayout::lines : JsonLayout::objects;
   const std::optional<char> next =
       object.end ? scanner.byte_at(scanner.after_space(*object.end)) : std::nullopt;
-  if (next && !holds("#/`", std::string(1, *next))) return rows;
-  if (object.opens_with_rows && object.names.size() == 1) return JsonLayout::wrapped_array;
+  if (next && !holds("#/`", std::string(1, *next))) return {rows};
+  if (wraps_rows(object, options)) return {JsonLayout::wrapped_array, object.longest_array};
   const bool may_be_row = object.end || object.names.size() < 100;
-  return may_be_row && is_one_row(object, on_its_line, options) ? rows : JsonLayout::dictionary;
+  return {may_be_row && is_one_row(object, on_its_line, options) ? rows : JsonLayout::dictionary};
 }
 
 }  // namespace hashdex::formats

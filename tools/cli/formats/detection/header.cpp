@@ -14,6 +14,8 @@ namespace {
 /// Looser than `nearly_all`, since columns of numbers have gaps such as "n/a".
 constexpr double most = 0.75;
 
+constexpr std::size_t min_rows_to_outweigh_name = 20;
+
 /// A cell of the first row, and the filled ones under it.
 struct Column {
   std::string_view top;
@@ -33,7 +35,7 @@ struct Column {
              mostly([sign](auto cell) { return cell.find(sign) != cell.npos; });
     };
     return top_recurs() || (std::ranges::count(below, top) > 0 && distinct_share(below) <= 0.5) ||
-           (below.size() >= 2 && std::ranges::any_of(std::string_view(",;=|{[<*+"), is_shared));
+           (below.size() >= 2 && std::ranges::any_of(std::string_view(" ,;=|{[<*+"), is_shared));
   }
 
   /// As "U+3400", "00C1" and "row7" are among their like.
@@ -156,15 +158,15 @@ FirstRow judge_list(const Column& list, bool quoted) {
   const bool named = is_column_name(list.top) ||
                      (is_language_code(list.top) && rows > 0 && list.below[0].size() > 3);
   // A long sorted list may start with "account", but "word" also comes before "world".
-  constexpr std::size_t min_rows_to_outweigh_name = 20;
   if (list.starts_sorted_run() && (!named || rows >= min_rows_to_outweigh_name)) {
     return FirstRow::data;
   }
   const bool over_codes =
       rows > 0 && !has_digit(list.top) && std::ranges::all_of(list.below, has_digit);
-  const bool stands_out = rows >= 3 && list.stands_out() && case_of(list.top) != Case::no_letters;
+  const bool stands_out = rows >= 3 && list.stands_out() && case_of(list.top) != Case::no_letters &&
+                          !is_digit(list.top[0]) && !list.top_is_typical();
   // Spelling dictionaries start with the number of their words.
-  const bool is_count = rows >= 3 && parse_count(list.top) >= rows &&
+  const bool is_count = rows >= 3 && parse_count(list.top) >= rows && !is_numeric(list.below[0]) &&
                         share_of(list.below, is_numeric) < 1 - nearly_all;
   const bool exported = quoted && !holds(list.top, ",");
   return named || over_codes || stands_out || is_count || exported ? FirstRow::likely_header
@@ -179,6 +181,17 @@ FirstRow judge_pairs(Columns columns) {
   };
   const bool header = is_name(columns[1]) && (is_name(columns[0]) || columns[0].stands_out());
   return header ? FirstRow::likely_header : FirstRow::data;
+}
+
+/// Dictionaries start with their oddest entries, such as numerals and signs, and no column is named
+/// so. In a long one, alphabetical order also outweighs a first value such as "name".
+bool opens_like_a_dictionary(Columns columns) {
+  const Column& keys = columns[0];
+  const bool is_numbered = columns.size() > 1 && is_numeric(columns[1].top);  // As "0,1,2" is.
+  const bool is_odd = !keys.top.empty() && !holds("#%№", keys.top) && !is_numbered &&
+                      (is_digit(keys.top[0]) || case_of(keys.top) == Case::no_letters);
+  return is_odd || (keys.below.size() >= min_rows_to_outweigh_name && keys.starts_sorted_run() &&
+                    columns.size() == 2);
 }
 
 FirstRow judge_table(Columns columns) {
@@ -209,6 +222,7 @@ FirstRow judge_table(Columns columns) {
   if (is_tag(columns[0].top) && share_of(columns[0].below, is_tag) == 0) {
     return FirstRow::likely_header;
   }
+  if (!is_column_name(corner) && opens_like_a_dictionary(columns)) return FirstRow::data;
   if (any([](const Column& column) { return is_column_name(column.top); })) {
     return FirstRow::likely_header;
   }
@@ -224,6 +238,7 @@ FirstRow judge_table(Columns columns) {
 }  // namespace
 
 FirstRow judge_first_row(Rows rows, const Dialect& dialect, const ReadOptions& options) {
+  if (dialect.syntax != Syntax::table) return FirstRow::data;
   if (rows.empty() || rows[0].used_fields() == 0) return FirstRow::unclear;
   if (is_dump_header(rows[0].text) || has_named_columns(rows[0].fields, options)) {
     return FirstRow::sure_header;
@@ -231,7 +246,7 @@ FirstRow judge_first_row(Rows rows, const Dialect& dialect, const ReadOptions& o
   const std::vector<Column> columns = columns_of(rows);
   if (columns.size() == 1) {
     const bool all_narrow = share_of(rows, [](auto& row) { return row.used_fields() < 2; }) > 0.5;
-    if (all_narrow) return judge_list(columns[0], rows[0].quoted_fields > 0);
+    if (all_narrow) return judge_list(columns[0], rows[0].is_quoted(0));
     // One cell above wider rows is a row that lacks its value, unless it looks like a title.
     const auto is_phrase = [](std::string_view cell) { return holds(cell, " "); };
     const bool is_title = (rows.size() > 1 && rows[1].after_blank_row) ||
@@ -244,7 +259,12 @@ FirstRow judge_first_row(Rows rows, const Dialect& dialect, const ReadOptions& o
       pairs && columns.size() == 2 ? judge_pairs(columns) : judge_table(columns);
   // Rows come twice running, but a header only after a file without rows.
   const bool doubled = rows.size() > 1 && rows[1].text == rows[0].text;
-  return doubled && verdict != FirstRow::sure_header ? FirstRow::data : verdict;
+  // No program exports "word -> gloss" or "word gloss", and people seldom put a header above it.
+  const Delimiter& separator = dialect.delimiter;
+  const bool typed =
+      !pairs && columns.size() == 2 &&
+      (separator.text.size() > 1 || separator.is(" ") || separator.kind == Delimiter::Kind::blanks);
+  return (doubled || typed) && verdict != FirstRow::sure_header ? FirstRow::data : verdict;
 }
 
 }  // namespace hashdex::formats

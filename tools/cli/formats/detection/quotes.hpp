@@ -6,14 +6,9 @@
 #include <string_view>
 
 #include "cli/formats/csv/dialect.hpp"
-#include "cli/formats/detection/comments.hpp"
-#include "cli/formats/reading.hpp"
+#include "cli/formats/detection/sample.hpp"
 
 namespace hashdex::formats {
-
-/// Completes `dialect`, whose separator is settled, with the way in which the first rows quote.
-[[nodiscard]] Dialect detect_quotes(const Lines& lines, Dialect dialect, const Comments& comments,
-                                    const ReadOptions& options);
 
 /// Whether a row of several lines is more likely several rows of `width` fields, in which quotes
 /// are plain text. `header` is that of the table.

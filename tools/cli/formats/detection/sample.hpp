@@ -19,9 +19,14 @@ struct SampleRow {
   std::uint64_t line = 0;
   std::vector<std::string> fields{};  ///< Empty if the row is flawed.
   std::string text{};                 ///< As typed, without the line end.
-  std::size_t quoted_fields = 0;
+  std::vector<std::size_t> quoted_columns{};
+  std::uint64_t lines = 1;
   Flaw flaw = Flaw::none;
   bool after_blank_row = false;
+
+  [[nodiscard]] bool is_quoted(std::size_t column) const {
+    return std::ranges::binary_search(quoted_columns, column);
+  }
 
   [[nodiscard]] std::size_t filled_fields() const;
 
@@ -33,14 +38,22 @@ using Sample = std::vector<SampleRow>;
 using Rows = std::span<const SampleRow>;
 using LineTest = std::function<bool(std::string_view line)>;
 
-/// The start of what is left of the file. It consumes nothing.
-[[nodiscard]] inline std::string_view sample_text(const Lines& lines) {
-  return lines.window().peek(2 * Window::chunk_bytes);
-}
+/// Whole lines of a file. A block of line feeds, or more lines, must follow them in memory.
+struct SampleText {
+  std::string_view bytes;
+  std::uint64_t line = 1;  ///< The number of the first.
+  bool complete = false;   ///< Whether the file ends with them.
 
-/// The first rows that are not blank and do not start with a line that `ignores` picks.
-[[nodiscard]] Sample sample_rows(const Lines& lines, const Dialect& dialect,
-                                 const LineTest& ignores);
+  /// Without the lines above that one.
+  [[nodiscard]] SampleText from_line(std::uint64_t number) const;
+};
+
+/// The next 1,000 lines of data, or all that is in view once `min_bytes` are. It consumes nothing.
+[[nodiscard]] SampleText sample_text(const Lines& lines,
+                                     std::size_t min_bytes = 2 * Window::chunk_bytes);
+
+/// The rows that are not blank and do not start with a line that `ignores` picks.
+[[nodiscard]] Sample sample_rows(SampleText text, const Dialect& dialect, const LineTest& ignores);
 
 /// The cells of one column that are not empty.
 [[nodiscard]] std::vector<std::string_view> filled_cells(Rows rows, std::size_t column);

@@ -17,20 +17,19 @@ class DocumentReader {
         options_(intake.options()),
         marker_(options_.comment.value_or("")),
         scanner_(lines.window(), options_.max_row_bytes),
-        rows_(intake) {}
+        rows_(intake, lines.window().peek()) {}
 
-  void read(JsonLayout layout) {
+  void read(JsonPlan plan) {
+    const JsonLayout layout = plan.layout;
     next();
-    if (layout == JsonLayout::wrapped_array) pass_wrapper();
+    if (layout == JsonLayout::wrapped_array) open_wrapper(plan.array_member);
     do {
       layout == JsonLayout::objects
           ? take(scanner_.container_end(0), JsonItem::object)
           : read_container(layout == JsonLayout::dictionary ? "{}" : "[]");
       // Files that were put end to end make one.
     } while (layout != JsonLayout::wrapped_array && next());
-    if (layout == JsonLayout::wrapped_array) {
-      expect('}', "the array to be the only member; `jq .NAME` takes it out of the object");
-    }
+    if (layout == JsonLayout::wrapped_array) close_wrapper();
     if (next()) fail("the end of the file");
     rows_.finish();
   }
@@ -67,16 +66,47 @@ class DocumentReader {
     pass(1);
   }
 
-  void pass_wrapper() {
-    expect('{', "{");
+  /// Moves past a member's name and its colon.
+  std::string take_name() {
     if (next() != '"') fail("a name");
     StringTracker strings;
     std::size_t name_bytes = 0;
     while (scanner_.byte_at(name_bytes) && strings.is_in_string(*scanner_.byte_at(name_bytes))) {
       ++name_bytes;
     }
+    std::string name(lines_.window().bytes().substr(1, std::max<std::size_t>(name_bytes, 2) - 2));
     pass(name_bytes);
     expect(':', "a colon");
+    return name;
+  }
+
+  void skip_member() {
+    other_members_.push_back(take_name());
+    const std::optional<std::size_t> end = scanner_.item_end(0);
+    if (!end) fail("a short value beside the array of rows; `jq .NAME` takes one array out");
+    pass(*end);
+  }
+
+  void open_wrapper(std::size_t earlier_members) {
+    expect('{', "{");
+    for (; earlier_members > 0; --earlier_members) {
+      skip_member();
+      expect(',', "a comma");
+    }
+    array_name_ = take_name();
+  }
+
+  void close_wrapper() {
+    while (next() == ',') {
+      pass(1);
+      skip_member();
+    }
+    expect('}', "a comma or }");
+    if (other_members_.empty()) return;
+    intake_.listener().on_note(
+        fmt::format("took the rows from the member {}, and skipped {} (--format json alone makes "
+                    "each member a record)",
+                    excerpt(array_name_), excerpts(other_members_, few_names)));
   }
 
   void read_container(std::string_view brackets) {
@@ -116,13 +146,15 @@ class DocumentReader {
   std::string marker_;
   JsonScanner scanner_;
   JsonRows rows_;
+  std::string array_name_;
+  std::vector<std::string> other_members_;
 };
 
 }  // namespace
 
-void read_json(Lines& lines, JsonLayout layout, Intake& intake) {
-  if (layout != JsonLayout::lines) return DocumentReader(lines, intake).read(layout);
-  JsonRows rows(intake);
+void read_json(Lines& lines, JsonPlan plan, Intake& intake) {
+  if (plan.layout != JsonLayout::lines) return DocumentReader(lines, intake).read(plan);
+  JsonRows rows(intake, lines.window().peek());
   for_each_line(lines, intake, [&](std::string_view line) {
     return rows.take(line, JsonItem::line, lines.number());
   });

@@ -7,6 +7,6 @@
 namespace hashdex::formats {
 
 /// Reads JSON of any layout, one item at a time. The row limit applies to each item.
-void read_json(Lines& lines, JsonLayout layout, Intake& intake);
+void read_json(Lines& lines, JsonPlan plan, Intake& intake);
 
 }  // namespace hashdex::formats

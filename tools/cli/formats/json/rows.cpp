@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <sstream>
 
 #include "cli/formats/json/scanner.hpp"
 #include "cli/formats/text/escape.hpp"
@@ -27,12 +28,22 @@ void decode_hex_members(std::vector<JsonMember>& members) {
 
 }  // namespace
 
+JsonRows::JsonRows(Intake& intake, std::string_view head)
+    : intake_(intake), options_(intake.options()), wanted_names_(options_.key_columns) {
+  std::istringstream values(options_.value_columns.value_or(""));
+  for (std::string name; std::getline(values, name, ',');) wanted_names_.push_back(name);
+  const std::string compact = wanted_names_.empty() ? "" : compact_json(head);
+  std::erase_if(wanted_names_, [&](const std::string& name) {
+    return parse_count(name) || compact.find(json_string(name) + ':') == compact.npos;
+  });
+}
+
 bool JsonRows::take(std::string_view text, JsonItem kind, std::uint64_t line) {
   std::optional<Fault> fault;
   if (const std::optional<std::string> cause = parse(text, kind)) {
     fault = {*cause};
   } else {
-    if (!keys_) choose_columns();
+    if (!keys_) choose_columns(kind);
     fault = arrange_members();
   }
   const std::string_view key = fault ? "" : keys_->join(fields_);
@@ -78,9 +89,14 @@ std::optional<std::string> JsonRows::parse(std::string_view text, JsonItem kind)
   return std::nullopt;
 }
 
-void JsonRows::choose_columns() {
+void JsonRows::choose_columns(JsonItem kind) {
   for (const JsonMember& member : members_) {
     if (columns_.emplace(member.name, names_.size()).second) names_.push_back(member.name);
+  }
+  for (const std::string& name : wanted_names_) {
+    if (kind == JsonItem::member || has_named_columns(names_, {.key_columns = {name}})) continue;
+    columns_.emplace(name, names_.size());
+    names_.push_back(name);
   }
   const auto named_key = columns_.find("key");
   selection_ = select_columns(names_, names_.size(),
@@ -115,7 +131,8 @@ std::optional<JsonRows::Fault> JsonRows::arrange_members() {
 std::optional<JsonRows::Fault> JsonRows::find_gap(std::string_view key) const {
   const JsonMember* first = by_column_[selection_.keys[0]];
   if (key.empty() && (first == nullptr || first->json == "null")) {
-    return Fault{fmt::format("the key {} is missing or null", excerpt(names_[selection_.keys[0]]))};
+    return Fault{fmt::format("the key {} is missing or null", excerpt(names_[selection_.keys[0]])),
+                 other_keys(names_, fields_, selection_)};
   }
   if (key.empty() && !options_.exact) {
     return Fault{"the key is empty; pass --exact if it is meant to be", {{{"--exact"}}}};

@@ -26,7 +26,8 @@ enum class JsonItem {
 /// Turns JSON items into records. The members of the first are the columns.
 class JsonRows {
  public:
-  explicit JsonRows(Intake& intake) : intake_(intake), options_(intake.options()) {}
+  /// `head` is the start of the file. A member that the options name is a column if it comes there.
+  JsonRows(Intake& intake, std::string_view head);
 
   /// Returns false if the item was rejected.
   bool take(std::string_view text, JsonItem kind, std::uint64_t line);
@@ -44,7 +45,7 @@ class JsonRows {
 
   /// Fills `members_`.
   std::optional<std::string> parse(std::string_view text, JsonItem kind);
-  void choose_columns();
+  void choose_columns(JsonItem kind);
 
   /// Puts each member in its column. Returns a fault that would lose one.
   std::optional<Fault> arrange_members();
@@ -55,6 +56,7 @@ class JsonRows {
 
   Intake& intake_;
   const ReadOptions& options_;
+  std::vector<std::string> wanted_names_;
   std::vector<std::string> names_;
   std::map<std::string, std::size_t> columns_;
   Selection selection_;

@@ -66,8 +66,12 @@ std::string excerpt(std::string_view text) {
   return '"' + printable(text.substr(0, length)) + (length < text.size() ? "...\"" : "\"");
 }
 
-std::string excerpts(std::span<const std::string> names) {
-  const std::size_t shown = std::min<std::size_t>(names.size(), 60);
+std::string describe_record(std::string_view key, std::string_view value) {
+  return excerpt(key) + " -> " + excerpt(value);
+}
+
+std::string excerpts(std::span<const std::string> names, std::size_t limit) {
+  const std::size_t shown = std::min(names.size(), limit);
   std::string list;
   for (const std::string& name : names.first(shown)) {
     list += (list.empty() ? "" : ", ") + excerpt(name);

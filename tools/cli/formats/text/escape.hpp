@@ -15,8 +15,14 @@ namespace hashdex::formats {
 /// The start of a user's text for a message: printable, and in double quotes.
 [[nodiscard]] std::string excerpt(std::string_view text);
 
-/// Excerpts of the first dozens of `names`, with commas between.
-[[nodiscard]] std::string excerpts(std::span<const std::string> names);
+/// As many names as a note shows. An error shows more, since the user is to choose one.
+inline constexpr std::size_t few_names = 8;
+
+/// Excerpts of the first `names`, with commas between.
+[[nodiscard]] std::string excerpts(std::span<const std::string> names, std::size_t limit = 60);
+
+/// Excerpts of a key and its value, as `"Haus" -> "house"`.
+[[nodiscard]] std::string describe_record(std::string_view key, std::string_view value);
 
 /// Appends a JSON string with its quotes. Each byte that is not UTF-8 becomes U+FFFD.
 void append_json_string(std::string& out, std::string_view text);

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <cstddef>
 #include <cstdint>
 #include <optional>
@@ -18,7 +19,8 @@ namespace hashdex::formats {
 
 /// Up to the first line end.
 [[nodiscard]] inline std::string_view first_line(std::string_view text) {
-  return text.substr(0, text.find_first_of("\r\n"));
+  return {text.begin(),
+          std::ranges::find_if(text, [](char byte) { return byte == '\n' || byte == '\r'; })};
 }
 
 /// What follows the first line end; empty if there is none.

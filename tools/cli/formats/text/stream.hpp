@@ -72,4 +72,24 @@ class BadRowError : public FormatError {
   using FormatError::FormatError;
 };
 
+/// A way to read a file.
+struct Alternative {
+  Remedy flags;
+  std::string outline;
+  std::string example{};  ///< Continues the outline with a record, which is not for a log.
+};
+
+/// The file can be read in two ways. There is a remedy only if the first is clearly the better.
+class DoubtError : public FormatError {
+ public:
+  DoubtError(std::uint64_t line, const std::string& cause, Remedies remedies,
+             std::vector<Alternative> alternatives)
+      : FormatError(line, cause, std::move(remedies)), alternatives_(std::move(alternatives)) {}
+
+  [[nodiscard]] const std::vector<Alternative>& alternatives() const { return alternatives_; }
+
+ private:
+  std::vector<Alternative> alternatives_;
+};
+
 }  // namespace hashdex::formats
