@@ -4,6 +4,7 @@
 #include <string>
 #include <string_view>
 
+#include "hashdex/expiry.hpp"
 #include "hashdex/export.h"
 
 namespace hashdex {
@@ -12,8 +13,9 @@ namespace hashdex {
 /// and belongs to no index. It is not thread-safe.
 class HASHDEX_API Batch {
  public:
-  /// Both throw ErrorCode::invalid_argument for a key or value past its limit.
+  /// These throw ErrorCode::invalid_argument for a key or value past its limit.
   void put(std::string_view key, std::string_view value);
+  void put_until(std::string_view key, std::string_view value, Deadline deadline);
   void erase(std::string_view key);
 
   /// The number of puts and erases.

@@ -6,7 +6,9 @@
 #include <string>
 #include <string_view>
 
+#include "hashdex/columns.hpp"
 #include "hashdex/error.hpp"
+#include "hashdex/expiry.hpp"
 #include "hashdex/export.h"
 #include "hashdex/options.hpp"
 
@@ -46,12 +48,13 @@ class HASHDEX_API DuplicateKeyError : public Error {
 /// Loads many records into a new or an existing index, as one commit and in bounded memory.
 ///
 /// A builder is the index's one writer from construction until `finish`, so close a writing Index
-/// first; readers carry on. If it is destroyed unfinished, or the process dies, the index is as it
+/// first; readers carry on. With Options::shared, other shared handles may stay open, and their
+/// writes wait for it. If it is destroyed unfinished, or the process dies, the index is as it
 /// was, or still absent. It serves one thread at a time. Once a member has thrown anything but
 /// ErrorCode::invalid_argument, it can only be destroyed.
 class HASHDEX_API Builder {
  public:
-  /// The fields of `options.table` that are set apply to an existing index too.
+  /// `options.compress` and the fields of `options.table` apply, if set, to an existing index too.
   explicit Builder(const std::filesystem::path& path, const Options& options = {},
                    const BuildOptions& build = {});
   Builder(Builder&& other) noexcept;
@@ -60,6 +63,12 @@ class HASHDEX_API Builder {
 
   /// Copies the key and the value. Throws ErrorCode::invalid_argument if one is past its limit.
   void add(std::string_view key, std::string_view value);
+
+  /// The same for a key that is to expire.
+  void add_until(std::string_view key, std::string_view value, Deadline deadline);
+
+  /// Stores the columns with the records, in place of any that the index has. See Index::columns.
+  void set_columns(const Columns& columns);
 
   /// Commits and syncs everything that was added, and lets the next writer in.
   BuildReport finish();

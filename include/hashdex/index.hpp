@@ -6,15 +6,21 @@
 #include <iterator>
 #include <memory>
 #include <optional>
+#include <span>
 #include <string>
 #include <string_view>
+#include <type_traits>
+#include <vector>
 
 #include "hashdex/batch.hpp"
+#include "hashdex/columns.hpp"
 #include "hashdex/error.hpp"
+#include "hashdex/expiry.hpp"
 #include "hashdex/export.h"
 #include "hashdex/options.hpp"
 #include "hashdex/reader.hpp"
 #include "hashdex/reports.hpp"
+#include "hashdex/transaction.hpp"
 
 namespace hashdex {
 
@@ -25,14 +31,15 @@ namespace hashdex {
 /// ErrorCode::busy if the writer is stopped for seconds in the middle of a change. No call acts on
 /// pthread_cancel.
 ///
-/// Processes: one handle at a time may write, and any number read beside it. A forked child may
-/// destroy an inherited handle, but must open its own to use the index.
+/// Processes: one handle at a time may write, or any number that have Options::shared, and any
+/// number read beside them. A forked child may go on with a shared handle. Any other it may
+/// destroy, but it must open its own to use the index.
 ///
 /// Durability: each write is one commit. A crash leaves a prefix of the commits, as Durability
 /// says.
 ///
 /// Errors: members throw Error, and a write that throws changes no key or value. Only a failed sync
-/// leaves that in doubt; the handle then refuses writes until the index is reopened.
+/// leaves that in doubt; all handles then refuse writes until they are reopened.
 class HASHDEX_API Index {
  public:
   /// Opens the index directory, the frozen file or the sharded dictionary at `path`, and recovers
@@ -49,7 +56,7 @@ class HASHDEX_API Index {
   /// Closes the index, ignoring errors.
   ~Index();
 
-  /// Lets an automatic compaction finish, syncs, and lets the next writer in. Even if it throws,
+  /// Aborts any transaction, syncs, and lets the next writer in. Even if it throws,
   /// the handle is closed: other members then throw ErrorCode::invalid_argument, as they do on a
   /// handle that was moved from.
   void close();
@@ -67,6 +74,18 @@ class HASHDEX_API Index {
   /// A copy of the value. A Reader is faster for many lookups.
   [[nodiscard]] std::optional<std::string> get(std::string_view key) const;
   [[nodiscard]] bool contains(std::string_view key) const;
+
+  /// Copies of the values, all as of one commit, however busy the writers are.
+  [[nodiscard]] std::vector<std::optional<std::string>> get_together(
+      std::span<const std::string_view> keys) const;
+
+  /// When the key expires, which may be `never`. Nothing if it is absent.
+  [[nodiscard]] std::optional<Deadline> deadline(std::string_view key) const;
+
+  /// Those of the table that it was loaded from, if they were stored. Copies keep them.
+  [[nodiscard]] std::optional<Columns> columns() const;
+
+  /// Keys that have expired count until their space is reclaimed.
   [[nodiscard]] std::uint64_t size() const;
   [[nodiscard]] bool empty() const { return size() == 0; }
   [[nodiscard]] Reader reader() const;
@@ -75,8 +94,14 @@ class HASHDEX_API Index {
   [[nodiscard]] Iterator begin() const;
   [[nodiscard]] static std::default_sentinel_t end() noexcept { return {}; }
 
-  /// Stores the value, replacing any that the key had.
+  /// Stores the value, replacing any value and deadline that the key had.
   void put(std::string_view key, std::string_view value);
+
+  /// The same for a key that is to expire, as in `put_until(key, value, deadline_in(10min))`.
+  void put_until(std::string_view key, std::string_view value, Deadline deadline);
+
+  /// Changes when the key expires, and says whether it is present. `never` makes it permanent.
+  bool set_deadline(std::string_view key, Deadline deadline);
 
   /// Stores the value if the key is absent, and says whether it did.
   bool insert(std::string_view key, std::string_view value);
@@ -87,6 +112,34 @@ class HASHDEX_API Index {
   /// If the key's state is `expected`, makes it `desired` and returns true. Nullopt means absent.
   bool compare_exchange(std::string_view key, std::optional<std::string_view> expected,
                         std::optional<std::string_view> desired);
+
+  /// Adds to a value that is a decimal integer, and returns the sum. An absent key counts as 0, and
+  /// a deadline stays. Throws ErrorCode::invalid_argument for any other value, or an overflow.
+  std::int64_t increment(std::string_view key, std::int64_t by = 1);
+
+  /// For a thread that should not block: these do nothing, and return false or nullopt, where `put`
+  /// and `erase` would first wait for another writer or for a sync.
+  [[nodiscard]] bool try_put(std::string_view key, std::string_view value,
+                             Deadline deadline = never);
+  [[nodiscard]] std::optional<bool> try_erase(std::string_view key);
+
+  /// Calls `work(transaction)`, commits, and returns the result. An exception aborts the
+  /// transaction and passes through. Inside, a write to the index itself is an error.
+  template <std::invocable<Transaction&> Work>
+  auto transact(Work&& work) {
+    Transaction transaction = begin_transaction();
+    if constexpr (std::is_void_v<std::invoke_result_t<Work, Transaction&>>) {
+      std::forward<Work>(work)(transaction);
+      if (transaction.is_open()) transaction.commit();
+    } else {
+      auto result = std::forward<Work>(work)(transaction);
+      if (transaction.is_open()) transaction.commit();
+      return result;
+    }
+  }
+
+  /// Waits for the writers' turn, which the transaction keeps until it ends.
+  [[nodiscard]] Transaction begin_transaction();
 
   /// Applies the batch as one commit: neither a reader nor a crash ever exposes part of it. That
   /// takes about 40 bytes of memory for each put and erase; a Builder loads in bounded memory.
@@ -105,9 +158,12 @@ class HASHDEX_API Index {
   /// set. The new settings survive power loss.
   void rehash(const TableOptions& changes = {});
 
-  /// Writes the live records anew with a table sized to them (unless it is fixed), and syncs. It
-  /// needs free space for that copy, and never enlarges the index. Readers carry on meanwhile, and
-  /// so do the writes of other threads.
+  /// Decides whether later writes compress their values. `compact` does the same to the others.
+  void set_compression(bool compress);
+
+  /// Reclaims the space of all dead and expired records, a segment at a time, sizes the table to
+  /// the keys (unless it is fixed), and syncs. It works on a full disk. Readers and writers carry
+  /// on.
   void compact();
 
   [[nodiscard]] Stats stats() const;

@@ -101,16 +101,24 @@ using Progress = std::function<void(std::uint64_t done, std::uint64_t total)>;
 struct Options {
   Access access = Access::create;
   Durability durability = Durability::process;
-  /// Compact once the records exceed 32 MiB and two fifths of them are dead, or sooner on a disk
-  /// that is filling up. A large index gets a thread for that, which takes no signals. See Stats
-  /// for failures.
+  /// Let writes reclaim the space of dead and expired records as they go, a segment at a time.
+  /// Otherwise only Index::compact does. See Stats for failures.
   bool auto_compact = true;
-  /// How long to wait for another writer to finish before failing with ErrorCode::busy.
+  /// How long to wait for another writer to close before failing with ErrorCode::busy. A write
+  /// waits for its turn as long as the other writers get on, and else this long, or three seconds
+  /// if that is more.
   std::chrono::milliseconds wait{0};
   /// Applies when the index is created. Index::rehash changes an existing one.
   TableOptions table{};
-  /// Called during compact, check, backup, freeze, warm, repair and Builder::finish.
+  /// Called during compact, check, backup, freeze, warm, repair and Builder::finish, and while a
+  /// shared handle waits for its turn.
   Progress progress{};
+  /// Take turns with other shared handles, in any process, rather than be the only writer. The
+  /// handle then also works in a forked child.
+  bool shared = false;
+  /// Compress each value with Zstandard. Applies when the index is created; default false.
+  /// Index::set_compression changes an existing one.
+  std::optional<bool> compress{};
 };
 
 /// How Index::freeze_sharded writes a dictionary.

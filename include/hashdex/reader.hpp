@@ -7,6 +7,7 @@
 #include <span>
 #include <string_view>
 
+#include "hashdex/expiry.hpp"
 #include "hashdex/export.h"
 
 namespace hashdex {
@@ -15,8 +16,9 @@ namespace hashdex {
 /// before it began, whichever process made it, and never part of one.
 ///
 /// A reader serves one thread at a time; make one for each. It may outlive its Index. The views
-/// that it returns stay valid and unchanged until `release` or its end, so it also holds on to the
-/// disk space of records that a compaction has replaced: call `release` now and then.
+/// that it returns stay valid and unchanged until `release` or its end, so it holds on to the disk
+/// space of the segments that they lie in. A compressed value takes its full size in memory until
+/// then, each time that it is looked up. So call `release` now and then.
 ///
 /// Lookups verify checksums and throw ErrorCode::damaged rather than give a wrong answer.
 class HASHDEX_API Reader {
@@ -61,9 +63,9 @@ struct Item {
 /// memory for the keys that change while it runs.
 ///
 /// An iterator serves one thread at a time and may outlive its Index. Items stay valid while it
-/// lives. If a live record is damaged or the table is out of date, advancing throws
-/// ErrorCode::damaged, at the latest in place of reaching the end. Once it has thrown, it throws
-/// the same at every step.
+/// lives, unless it is released; so the values of a compressed index add up in memory. If a live
+/// record is damaged or the table is out of date, advancing throws ErrorCode::damaged, at the
+/// latest in place of reaching the end. Once it has thrown, it throws the same at every step.
 class HASHDEX_API Iterator {
  public:
   using value_type = Item;
@@ -78,6 +80,12 @@ class HASHDEX_API Iterator {
   Iterator& operator++();
   void operator++(int) { ++*this; }
   bool operator==(std::default_sentinel_t /*end*/) const noexcept { return !item_; }
+
+  /// That of the present item.
+  [[nodiscard]] Deadline deadline() const;
+
+  /// Lets the next step end the present item and all before it, and so reuse their memory.
+  void release() noexcept;
 
  private:
   friend class Index;

@@ -9,9 +9,16 @@
 
 namespace hashdex {
 
+/// One of the files that hold an index's records.
+struct SegmentStats {
+  std::filesystem::path file;
+  std::uint64_t record_bytes = 0;
+  std::uint64_t live_bytes = 0;  ///< The part of those that is neither replaced nor erased.
+};
+
 /// The counts that an index keeps up to date. hashdex/inspect.hpp measures more.
 struct Stats {
-  std::uint64_t keys = 0;  ///< Including overflow_keys.
+  std::uint64_t keys = 0;  ///< Including overflow_keys, and expired keys until reclaimed.
   std::uint64_t groups = 0;
   std::uint64_t slots = 0;
   std::uint64_t tombstones = 0;
@@ -27,7 +34,7 @@ struct Stats {
   std::uint64_t perfect_hash_bytes = 0;  ///< The hash function's part of it, if frozen.
 
   std::uint32_t format_version = 0;
-  std::uint64_t generation = 0;  ///< Rises each time the records are written anew.
+  std::uint64_t generation = 0;  ///< Rises each time all the records have been written anew.
   bool frozen = false;
   /// The files await recovery, which this read-only handle did in its own memory. Opening the index
   /// for writing does it for good.
@@ -36,13 +43,17 @@ struct Stats {
   /// The settings in force. All fields but `capacity` and `groups` are set, unless it is frozen.
   TableOptions table{};
 
-  /// Why the latest automatic compaction failed, and the remedy. It is empty if none has failed
-  /// since the table was last built. The writer tries again once a quarter more is dead.
+  /// Why the writers have lately failed to reclaim space, and the remedy; otherwise empty. They
+  /// keep trying.
   std::string compaction_failure{};
 
   /// 0 unless it is a sharded dictionary, which is `frozen` too. The counts are then sums over the
   /// shards.
   std::uint32_t shards = 0;
+
+  bool compressed = false;  ///< Whether values are compressed as they are written.
+  /// Oldest first. Empty if it is frozen.
+  std::vector<SegmentStats> segments{};
 };
 
 struct Problem {
@@ -56,12 +67,13 @@ struct CheckReport {
   std::vector<Problem> problems{};  ///< Empty if the index is sound. Long lists are cut short.
 };
 
-/// A stretch of the damaged records file that held no intact record.
+/// A stretch of a damaged file of records that held no intact record.
 struct Loss {
   std::uint64_t offset_bytes = 0;
   std::uint64_t length_bytes = 0;
   /// What the first record there gives as its key, unverified; empty if nothing is legible.
   std::string likely_key{};
+  std::filesystem::path file{};  ///< Where the damaged file is kept.
 };
 
 struct RepairReport {

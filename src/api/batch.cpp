@@ -1,18 +1,20 @@
 #include "hashdex/batch.hpp"
 
-#include "records/record.hpp"
+#include "log/record.hpp"
 
 namespace hashdex {
 
-void Batch::put(std::string_view key, std::string_view value) {
-  records::require_within_limits({key, value});
-  records::append({.key = key, .value = value, .continues = true}, records_);
+void Batch::put(std::string_view key, std::string_view value) { put_until(key, value, never); }
+
+void Batch::put_until(std::string_view key, std::string_view value, Deadline deadline) {
+  log::require_within_limits({key, value});
+  log::append({.key = key, .value = value, .deadline = deadline, .continues = true}, records_);
   ++size_;
 }
 
 void Batch::erase(std::string_view key) {
-  records::require_within_limits({key});
-  records::append({.key = key, .tombstone = true, .continues = true}, records_);
+  log::require_within_limits({key});
+  log::append({.key = key, .tombstone = true, .continues = true}, records_);
   ++size_;
 }
 

@@ -26,9 +26,11 @@ Builder::State& Builder::state() const {
   return *state_;
 }
 
-void Builder::add(std::string_view key, std::string_view value) {
-  const records::Record record{key, value};
-  records::require_within_limits(record);
+void Builder::add(std::string_view key, std::string_view value) { add_until(key, value, never); }
+
+void Builder::add_until(std::string_view key, std::string_view value, Deadline deadline) {
+  const log::Record record{key, value, deadline};
+  log::require_within_limits(record);
   try {
     state().add(record);
   } catch (...) {
@@ -36,6 +38,8 @@ void Builder::add(std::string_view key, std::string_view value) {
     throw;
   }
 }
+
+void Builder::set_columns(const Columns& columns) { state().set_columns(columns); }
 
 BuildReport Builder::finish() {
   State& load = state();

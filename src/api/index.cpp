@@ -3,6 +3,7 @@
 #include "api/constant_size.hpp"
 #include "api/index_state.hpp"
 #include "base/destination.hpp"
+#include "base/progress.hpp"
 #include "engine/generations/generation_builder.hpp"
 #include "engine/generations/repair.hpp"
 #include "frozen/writer.hpp"
@@ -22,13 +23,14 @@ void copy_items(const Backend& source, const Progress& progress, const Add& add)
   const std::unique_ptr<Backend::Scan> scan = source.scan();
   for (std::uint64_t done = 1; const std::optional<Item> item = scan->next(); ++done) {
     meter.reach(done);
-    add(*item);
+    add(*item, scan->deadline());
+    scan->release();
   }
 }
 
 void write_frozen(const Backend& source, const Progress& progress, frozen::Writer&& writer) {
   copy_items(source, part_of(progress, 0, 30),
-             [&](const Item& item) { writer.add(item.key, item.value); });
+             [&](const Item& item, Deadline /*deadline*/) { writer.add(item.key, item.value); });
   writer.finish(part_of(progress, 30, 100));
 }
 
@@ -74,7 +76,7 @@ Index::State& Index::state() const {
 
 void Index::close() {
   const std::unique_ptr<State> closing = std::move(state_);
-  if (closing && closing->writer) closing->writer->close();
+  if (closing) closing->close();
 }
 
 [[gnu::flatten]] std::optional<std::string> Index::get(std::string_view key) const {
@@ -95,53 +97,42 @@ std::uint64_t Index::size() const {
 }
 
 Stats Index::stats() const { return Internals::backend(*this)->stats(); }
-CheckReport Index::check() const { return Internals::backend(*this)->check(state().progress); }
-void Index::warm() const { Internals::backend(*this)->warm(state().progress); }
+CheckReport Index::check() const {
+  return Internals::backend(*this)->check(state().options().progress);
+}
+void Index::warm() const { Internals::backend(*this)->warm(state().options().progress); }
 bool Index::refresh() { return state().refresh(); }
 
-void Index::put(std::string_view key, std::string_view value) {
-  state().require_writer().put(key, value);
+std::optional<Deadline> Index::deadline(std::string_view key) const {
+  return Internals::backend(*this)->deadline(key);
 }
 
-bool Index::insert(std::string_view key, std::string_view value) {
-  return compare_exchange(key, std::nullopt, value);
+std::vector<std::optional<std::string>> Index::get_together(
+    std::span<const std::string_view> keys) const {
+  return Internals::backend(*this)->get_together(keys);
 }
 
-bool Index::erase(std::string_view key) { return state().require_writer().erase(key); }
-
-bool Index::compare_exchange(std::string_view key, std::optional<std::string_view> expected,
-                             std::optional<std::string_view> desired) {
-  return state().require_writer().compare_exchange(key, expected, desired);
-}
-
-void Index::commit(const Batch& batch) {
-  state().require_writer().commit(batch.records_, batch.size_);
-}
-void Index::sync() { state().require_writer().sync(); }
-void Index::reserve(std::uint64_t keys) { state().require_writer().reserve(keys); }
-void Index::rehash(const TableOptions& changes) { state().require_writer().rehash(changes); }
-void Index::compact() { state().require_writer().compact(); }
-
-void Index::clear() { state().require_writer().clear(); }
+std::optional<Columns> Index::columns() const { return Internals::backend(*this)->columns(); }
 
 void Index::backup(const std::filesystem::path& destination) const {
   const std::shared_ptr<const Backend> source = Internals::backend(*this);
-  const Progress& progress = state().progress;
-  const records::Header header = records::first_header(source->settings());
+  const Progress& progress = state().options().progress;
+  engine::GenerationPlan plan = engine::GenerationPlan::first(source->settings());
+  plan.columns = source->columns();
   engine::LockedDirectory directory({io::anchored(destination)}, {.access = Access::create_new},
                                     source->permissions_for_copy());
-  engine::GenerationBuilder builder(directory, header);
-  copy_items(*source, part_of(progress, 0, 60), [&](const Item& item) {
-    builder.add({item.key, item.value});
+  engine::GenerationBuilder builder(directory, std::move(plan));
+  copy_items(*source, part_of(progress, 0, 60), [&](const Item& item, Deadline deadline) {
+    builder.add({item.key, item.value, deadline});
   });
   builder.build({.progress = part_of(progress, 60, 100)});
-  builder.publish(nullptr);
+  builder.publish();
 }
 
 void Index::freeze(const std::filesystem::path& destination,
                    std::uint32_t bloom_bits_per_key) const {
   const std::shared_ptr<const Backend> source = Internals::backend(*this);
-  write_frozen(*source, state().progress,
+  write_frozen(*source, state().options().progress,
                {destination, bloom_bits_per_key, {.permissions = source->permissions_for_copy()}});
 }
 
@@ -151,17 +142,17 @@ void Index::freeze_over(const std::filesystem::path& destination,
   const std::shared_ptr<const Backend> source = Internals::backend(*this);
   io::Permissions permissions = source->permissions_for_copy();
   if (const auto replaced = permissions_of_replaced(destination)) permissions.narrow_to(*replaced);
-  write_frozen(*source, state().progress,
+  write_frozen(*source, state().options().progress,
                {destination, bloom_bits_per_key, {permissions, io::AtomicFile::IfTaken::replace}});
 }
 
 void Index::freeze_sharded(const std::filesystem::path& destination,
                            const ShardOptions& options) const {
   const std::shared_ptr<const Backend> source = Internals::backend(*this);
-  const Progress& progress = state().progress;
+  const Progress& progress = state().options().progress;
   sharded::Writer writer(destination, options, source->permissions_for_copy());
   copy_items(*source, part_of(progress, 0, 30),
-             [&](const Item& item) { writer.add(item.key, item.value); });
+             [&](const Item& item, Deadline /*deadline*/) { writer.add(item.key, item.value); });
   writer.finish(part_of(progress, 30, 100));
 }
 

@@ -6,25 +6,14 @@
 namespace hashdex {
 
 struct Index::State : backends::OpenIndex {
-  State(const std::filesystem::path& location, const Options& options)
-      : OpenIndex(location, options), progress(options.progress) {}
-
-  /// Throws ErrorCode::read_only if the handle has none.
-  [[nodiscard]] engine::Writer& require_writer() {
-    if (!writer) refuse_write();
-    return *writer;
-  }
-
-  [[gnu::noinline]] void refuse_write() const { backend->share()->refuse_write(); }
-
-  Progress progress;
+  using OpenIndex::OpenIndex;
 };
 
 /// How the rest of the API reaches behind an Index.
 class Internals {
  public:
   [[nodiscard]] static std::shared_ptr<const backends::Backend> backend(const Index& index) {
-    return index.state().backend->share();
+    return index.state().backend()->share();
   }
 
   /// Returns `use(backend, pins)`, and keeps the backend alive meanwhile without taking a lock.
@@ -33,7 +22,7 @@ class Internals {
     if (!index.state_) refuse_closed();
     io::ThreadPins& pins = io::ThreadPins::own();
     const io::ThreadPins::Scope scope(pins, io::ThreadPins::handle);
-    return use(pins.pin(io::ThreadPins::handle, *index.state_->backend), pins);
+    return use(pins.pin(io::ThreadPins::handle, *index.state_->backend()), pins);
   }
 
   /// Returns `use(value)`, where the value's data is null if the key is absent.

@@ -12,7 +12,7 @@ class Reader::State {
 
 Reader Index::reader() const {
   return Reader(std::make_unique<Reader::State>(
-      Reader::State{Internals::backend(*this)->reader(), state().backend}));
+      Reader::State{Internals::backend(*this)->reader(), state().backend()}));
 }
 
 Reader::Reader(std::unique_ptr<State> state) : state_(std::move(state)) {}
@@ -39,6 +39,7 @@ void Reader::release() { state_->reader = state_->backend->share()->reader(); }
 class Iterator::State {
  public:
   std::unique_ptr<backends::Backend::Scan> scan;
+  bool is_released = false;
   std::exception_ptr failure{};  ///< A scan that has thrown has lost its place.
 };
 
@@ -52,9 +53,13 @@ Iterator::Iterator(Iterator&& other) noexcept = default;
 Iterator& Iterator::operator=(Iterator&& other) noexcept = default;
 Iterator::~Iterator() = default;
 
+Deadline Iterator::deadline() const { return state_->scan->deadline(); }
+void Iterator::release() noexcept { state_->is_released = true; }
+
 Iterator& Iterator::operator++() {
   if (state_->failure) std::rethrow_exception(state_->failure);
   try {
+    if (std::exchange(state_->is_released, false)) state_->scan->release();
     item_ = state_->scan->next();
   } catch (const std::exception&) {
     state_->failure = std::current_exception();

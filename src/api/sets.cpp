@@ -8,6 +8,7 @@
 #include <utility>
 
 #include "api/index_state.hpp"
+#include "base/progress.hpp"
 #include "engine/writing/bulk_load.hpp"
 
 namespace hashdex {
@@ -24,37 +25,52 @@ struct Meter {
   std::uint64_t scanned_keys = 0;
 };
 
-// Calls visit(item, its key's value in `other`) for each item of `scanned`.
+// Calls visit(record, its key's value in `other`) for each item of `scanned`.
 template <typename Visit>
 void join(const Index& scanned, const Index& other, Meter& meter, Visit visit) {
   constexpr std::size_t batch_size = 64;
+  constexpr std::uint64_t batches_between_releases = 256;
   std::array<std::string_view, batch_size> keys;
-  std::array<std::string_view, batch_size> values;
+  std::array<log::Record, batch_size> records;
   std::array<Value, batch_size> other_values;
   Internals::backend(other)->verify_lookups();
   Reader reader = other.reader();
-  for (Iterator item = scanned.begin(); item != Index::end();) {
-    std::size_t count = 0;
-    for (; count < batch_size && item != Index::end(); ++count, ++item) {
+  const std::unique_ptr<backends::Backend::Scan> scan = Internals::backend(scanned)->scan();
+  for (std::size_t count = batch_size, batches = 1; count == batch_size; ++batches) {
+    for (count = 0; count < batch_size; ++count) {
+      const std::optional<Item> item = scan->next();
+      if (!item) break;
       keys[count] = item->key;
-      values[count] = item->value;
+      records[count] = {item->key, item->value, scan->deadline()};
     }
     reader.get_many(std::span(keys).first(count), std::span(other_values).first(count));
     for (std::size_t at = 0; at < count; ++at) {
-      visit(Item{keys[at], values[at]}, other_values[at]);
+      visit(records[at], other_values[at]);
       meter.count_key();
     }
+    scan->release();
+    if (batches % batches_between_releases == 0) reader.release();
   }
 }
 
-// Calls visit(key, value in first, value in second) for each shared key, scanning the smaller
-// index.
+// Calls visit(record in first, value in second) for each shared key. It scans the smaller index,
+// unless the first has deadlines, which only a scan gives together with the values.
 template <typename Visit>
 void for_each_shared(const Index& first, const Index& second, Meter& meter, Visit visit) {
-  const bool swapped = second.size() < first.size();
-  join(swapped ? second : first, swapped ? first : second, meter, [&](Item item, Value other) {
-    if (other) visit(item.key, swapped ? *other : item.value, swapped ? item.value : *other);
-  });
+  const bool swapped = second.size() < first.size() && !Internals::backend(first)->has_deadlines();
+  join(swapped ? second : first, swapped ? first : second, meter,
+       [&](const log::Record& record, Value other) {
+         if (!other) return;
+         swapped ? visit(log::Record{record.key, *other}, record.value) : visit(record, *other);
+       });
+}
+
+// Index::size also counts the keys that have expired and are not yet reclaimed.
+std::uint64_t count_keys(const Index& index) {
+  if (!Internals::backend(index)->has_deadlines()) return index.size();
+  std::uint64_t count = 0;
+  for (Iterator item = index.begin(); item != Index::end(); item.release(), ++item) ++count;
+  return count;
 }
 
 // Calls fill(load, meter), which scans `scan_keys` keys of the two indexes, and commits what it
@@ -67,10 +83,12 @@ std::uint64_t build(const Index& first, const Index& second,
   permissions.narrow_to(Internals::backend(second)->permissions_for_copy());
   Meter meter(part_of(options.progress, 0, 50), scan_keys);
   const Progress finishing = part_of(options.progress, 50, 100);
-  engine::BulkLoad load(
-      backends::paths_for_writing(destination),
-      {.access = Access::create_new, .table = options.table, .progress = finishing},
-      {.on_duplicate = on_duplicate}, permissions);
+  engine::BulkLoad load(backends::paths_for_writing(destination),
+                        {.access = Access::create_new,
+                         .table = options.table,
+                         .progress = finishing,
+                         .compress = options.compress},
+                        {.on_duplicate = on_duplicate}, permissions);
   fill(load, meter);
   return load.finish().keys;
 }
@@ -90,8 +108,8 @@ std::uint64_t unite(const Index& first, const Index& second,
   // Skipping the keys that one finds in the other would lose some beside a writer.
   const auto fill = [&](engine::BulkLoad& load, Meter& meter) {
     for (const Index* index : {&first, &second}) {
-      for (const auto [key, value] : *index) {
-        load.add({key, value});
+      for (Iterator item = index->begin(); item != Index::end(); item.release(), ++item) {
+        load.add({item->key, item->value, item.deadline()});
         meter.count_key();
       }
     }
@@ -103,10 +121,9 @@ std::uint64_t unite(const Index& first, const Index& second,
 std::uint64_t intersect(const Index& first, const Index& second,
                         const std::filesystem::path& destination, const Options& options) {
   const auto fill = [&](engine::BulkLoad& load, Meter& meter) {
-    for_each_shared(first, second, meter,
-                    [&](std::string_view key, std::string_view value, std::string_view /*second*/) {
-                      load.add({key, value});
-                    });
+    for_each_shared(
+        first, second, meter,
+        [&](const log::Record& record, std::string_view /*second*/) { load.add(record); });
   };
   return build(first, second, destination, options, OnDuplicate::last,
                std::min(first.size(), second.size()), fill);
@@ -115,8 +132,8 @@ std::uint64_t intersect(const Index& first, const Index& second,
 std::uint64_t subtract(const Index& first, const Index& second,
                        const std::filesystem::path& destination, const Options& options) {
   const auto fill = [&](engine::BulkLoad& load, Meter& meter) {
-    join(first, second, meter, [&](Item item, Value other) {
-      if (!other) load.add({item.key, item.value});
+    join(first, second, meter, [&](const log::Record& record, Value other) {
+      if (!other) load.add(record);
     });
   };
   return build(first, second, destination, options, OnDuplicate::last, first.size(), fill);
@@ -125,13 +142,12 @@ std::uint64_t subtract(const Index& first, const Index& second,
 Comparison compare(const Index& first, const Index& second, const Progress& progress) {
   Comparison result;
   Meter meter(progress, std::min(first.size(), second.size()));
-  for_each_shared(first, second, meter,
-                  [&](std::string_view /*key*/, std::string_view value, std::string_view other) {
-                    ++result.in_both;
-                    if (value != other) ++result.different_values;
-                  });
-  result.only_in_first = std::max(first.size(), result.in_both) - result.in_both;
-  result.only_in_second = std::max(second.size(), result.in_both) - result.in_both;
+  for_each_shared(first, second, meter, [&](const log::Record& record, std::string_view other) {
+    ++result.in_both;
+    if (record.value != other) ++result.different_values;
+  });
+  result.only_in_first = std::max(count_keys(first), result.in_both) - result.in_both;
+  result.only_in_second = std::max(count_keys(second), result.in_both) - result.in_both;
   result.keys = relation_of(result);
   return result;
 }

@@ -6,7 +6,7 @@
 #include "hashdex/inspect.hpp"
 #include "io/permissions.hpp"
 #include "io/thread_pins.hpp"
-#include "records/header.hpp"
+#include "log/header.hpp"
 
 namespace hashdex::backends {
 
@@ -33,6 +33,10 @@ class Backend {
     virtual ~Scan() = default;
     /// Returns nothing at the end.
     virtual std::optional<Item> next() = 0;
+    /// That of the latest item.
+    [[nodiscard]] virtual Deadline deadline() const { return never; }
+    /// Ends all the items so far.
+    virtual void release() = 0;
   };
 
   virtual ~Backend() = default;
@@ -41,6 +45,23 @@ class Backend {
   /// ThreadPins::index, and the caller unpins it. The pins are the thread's own.
   [[nodiscard]] virtual std::string_view find(std::string_view key, io::ThreadPins& pins) const = 0;
 
+  // These three are written for a kind of index that never changes, and has no deadlines.
+  [[nodiscard]] virtual std::optional<Deadline> deadline(std::string_view key) const {
+    return reader()->find(key).data() != nullptr ? std::optional(never) : std::nullopt;
+  }
+  [[nodiscard]] virtual bool has_deadlines() const { return false; }
+  [[nodiscard]] virtual std::vector<std::optional<std::string>> get_together(
+      std::span<const std::string_view> keys) const {
+    const std::unique_ptr<Reader> lookups = reader();
+    std::vector<std::optional<std::string>> values(keys.size());
+    for (std::size_t i = 0; i < keys.size(); ++i) {
+      if (const std::string_view value = lookups->find(keys[i]); value.data() != nullptr)
+        values[i] = value;
+    }
+    return values;
+  }
+
+  [[nodiscard]] virtual std::optional<Columns> columns() const = 0;
   [[nodiscard]] virtual std::uint64_t size() const = 0;
   [[nodiscard]] virtual std::unique_ptr<Reader> reader() const = 0;
   [[nodiscard]] virtual std::unique_ptr<Scan> scan() const = 0;
@@ -61,7 +82,7 @@ class Backend {
   virtual void verify_lookups() const {}
 
   /// What a copy gets.
-  [[nodiscard]] virtual records::Settings settings() const { return {}; }
+  [[nodiscard]] virtual log::Settings settings() const { return {}; }
   [[nodiscard]] virtual io::Permissions permissions_for_copy() const = 0;
 
   /// Throws the ErrorCode::read_only for a write through a handle that has no writer.

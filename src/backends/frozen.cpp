@@ -40,6 +40,7 @@ class FrozenScan final : public Backend::Scan {
     if (!scanner_.at_end()) dictionary_->fail("record", scanner_.position());
     return std::nullopt;
   }
+  void release() override { arena_.clear(); }
 
  private:
   SharedDictionary dictionary_;
@@ -55,6 +56,7 @@ class FrozenBackend final : public Backend {
   std::string_view find(std::string_view key, io::ThreadPins& /*pins*/) const override {
     return dictionary_->find(key, frozen::LookupState::of_this_thread());
   }
+  std::optional<Columns> columns() const override { return dictionary_->columns(); }
   std::uint64_t size() const override { return dictionary_->size(); }
   std::unique_ptr<Reader> reader() const override {
     return frozen::with_constant_kind(dictionary_->finder().layout().kind,
@@ -69,7 +71,7 @@ class FrozenBackend final : public Backend {
   }
 
   void warm(const Progress& progress) const override {
-    io::AdaptiveReads(&dictionary_->mapping(), nullptr).warm(progress);
+    io::AdaptiveReads(&dictionary_->mapping()).warm(progress);
   }
   bool is_replaced() const override { return !dictionary_->mapping().file().is_at_its_path(); }
 

@@ -9,19 +9,36 @@ namespace hashdex::backends {
 /// The backend of a handle, which Index::refresh may replace while other threads use it.
 using CurrentBackend = io::RcuPointer<Backend>;
 
-/// What an Index holds. Only a mutable index that is open for writing has the last two.
-struct OpenIndex {
+/// What an Index holds: a backend, and a writer if it is a mutable index that is open for writing.
+/// Any thread may call it, except for `close`.
+class OpenIndex {
+ public:
   /// Finds out which kind of index is at the path, and opens or creates it.
   OpenIndex(const std::filesystem::path& location, const Options& options);
 
-  /// See Index::refresh.
-  bool refresh();
+  [[nodiscard]] const std::shared_ptr<CurrentBackend>& backend() const { return backend_; }
+  [[nodiscard]] const Options& options() const { return options_; }
 
-  std::filesystem::path path;
-  std::shared_ptr<CurrentBackend> backend = std::make_shared<CurrentBackend>();
-  std::mutex refreshing;
-  std::optional<engine::LockedDirectory> directory;
-  std::optional<engine::Writer> writer;
+  /// Throws ErrorCode::read_only if the handle has none. A shared handle gets a writer of its own
+  /// in a forked child.
+  [[nodiscard]] engine::Writer& writer() {
+    engine::Writer* const writer = writer_.load(std::memory_order_acquire);
+    return writer != nullptr && !writer->directory().is_inherited() ? *writer : open_own_writer();
+  }
+
+  /// See their namesakes in Index.
+  bool refresh();
+  void close();
+
+ private:
+  [[nodiscard]] engine::Writer& open_own_writer();
+
+  std::shared_ptr<CurrentBackend> backend_ = std::make_shared<CurrentBackend>();
+  std::atomic<engine::Writer*> writer_ = nullptr;
+  std::filesystem::path path_;
+  Options options_;
+  io::Mutex mutex_;  ///< For replacing the backend or the writer.
+  std::shared_ptr<engine::Writer> owned_writer_;
 };
 
 /// The paths of an index that is about to be written. Throws if an immutable one is there.

@@ -36,14 +36,20 @@ class ShardedScan final : public Backend::Scan {
     for (;; ++begun_) {
       if (const std::optional<Item> item = scan_ ? scan_->next() : std::nullopt) return item;
       if (begun_ == dictionary_->shards().size()) return std::nullopt;
-      scan_ = frozen_scan({dictionary_, &dictionary_->shards()[begun_]});
+      finished_.push_back(
+          std::exchange(scan_, frozen_scan({dictionary_, &dictionary_->shards()[begun_]})));
     }
+  }
+  void release() override {
+    finished_.clear();
+    if (scan_) scan_->release();
   }
 
  private:
   SharedShards dictionary_;
   std::size_t begun_ = 0;  ///< How many shards it has read or is reading.
   std::unique_ptr<Backend::Scan> scan_;
+  std::vector<std::unique_ptr<Backend::Scan>> finished_;  ///< They hold their items' values.
 };
 
 class ShardedBackend final : public Backend {
@@ -53,6 +59,9 @@ class ShardedBackend final : public Backend {
 
   std::string_view find(std::string_view key, io::ThreadPins& /*pins*/) const override {
     return dictionary_->shard_for(key).find(key, frozen::LookupState::of_this_thread());
+  }
+  std::optional<Columns> columns() const override {
+    return dictionary_->shards().front().columns();
   }
   std::uint64_t size() const override { return dictionary_->size(); }
   std::unique_ptr<Reader> reader() const override {
@@ -66,7 +75,7 @@ class ShardedBackend final : public Backend {
 
   void warm(const Progress& progress) const override {
     for (std::size_t number = 0; number < dictionary_->shards().size(); ++number) {
-      io::AdaptiveReads(&dictionary_->shards()[number].mapping(), nullptr)
+      io::AdaptiveReads(&dictionary_->shards()[number].mapping())
           .warm(dictionary_->progress_in(number, progress));
     }
   }

@@ -7,10 +7,6 @@
 #include <string_view>
 #include <type_traits>
 
-#if defined(__SSE2__)
-#include <emmintrin.h>
-#endif
-
 // Bytes are read as std::string_view and written as std::span<char>. Headers are plain structs that
 // are copied to and from files as they are, which gives the little-endian format on these targets.
 static_assert(std::endian::native == std::endian::little && sizeof(std::size_t) == 8,
@@ -57,30 +53,27 @@ template <Storable T>
   return {bytes.data(), bytes.size()};
 }
 
-/// Compares without a call, for short text. There must be as many bytes as the text has.
+/// Compares without a call. There must be as many bytes as the text has.
 [[nodiscard, gnu::always_inline]] inline bool begins_with(const char* bytes,
                                                           std::string_view text) {
   const auto agrees = [&]<typename Piece>(Piece, std::size_t at) {
     return load<Piece>(bytes + at) == load<Piece>(text.data() + at);
   };
   const std::size_t size = text.size();
-#if defined(__SSE2__)
   if (size > 16) {
-    const auto equal_bytes = [&](std::size_t at) {
-      return _mm_cmpeq_epi8(_mm_loadu_si128(reinterpret_cast<const __m128i*>(bytes + at)),
-                            _mm_loadu_si128(reinterpret_cast<const __m128i*>(text.data() + at)));
+    using Block [[gnu::vector_size(16)]] = std::uint64_t;
+    const auto difference_at = [&](std::size_t at) {
+      Block one;
+      Block other;
+      std::memcpy(&one, bytes + at, sizeof one);
+      std::memcpy(&other, text.data() + at, sizeof other);
+      return one ^ other;
     };
-    __m128i all = _mm_and_si128(equal_bytes(0), equal_bytes(size - 16));
-    for (std::size_t at = 16; at < size - 16; at += 16) all = _mm_and_si128(all, equal_bytes(at));
-    return _mm_movemask_epi8(all) == 0xffff;
+    Block difference = difference_at(size - 16);
+    for (std::size_t at = 0; at < size - 16; at += 16) difference |= difference_at(at);
+    return (difference[0] | difference[1]) == 0;
   }
-#endif
-  if (size >= 8) [[likely]] {
-    for (std::size_t at = 8; at < size - 8; at += 8) {
-      if (!agrees(std::uint64_t{}, at)) return false;
-    }
-    return agrees(std::uint64_t{}, 0) && agrees(std::uint64_t{}, size - 8);
-  }
+  if (size >= 8) return agrees(std::uint64_t{}, 0) && agrees(std::uint64_t{}, size - 8);
   if (size >= 4) return agrees(std::uint32_t{}, 0) && agrees(std::uint32_t{}, size - 4);
   return size == 0 || (agrees(char{}, 0) && agrees(char{}, size / 2) && agrees(char{}, size - 1));
 }

@@ -37,6 +37,8 @@ class Shared {
     return std::bit_cast<T>(plain);
   }
 
+  [[nodiscard]] std::span<const SharedWord> words() const { return words_; }
+
   void store(const T& value) {
     const auto plain = std::bit_cast<Plain>(value);
 #pragma GCC unroll 8

@@ -28,7 +28,7 @@ Finder::Finder(const io::MappedFile& mapping, const Header& header)
       codec_(header),
       annex_(mapping, header),
       mapping_(&mapping),
-      adaptive_reads_(&mapping, nullptr) {}
+      adaptive_reads_(&mapping) {}
 
 [[gnu::noinline, gnu::flatten]] bool Finder::is_ruled_out(std::uint64_t hash) const {
   const auto lacks = [&](std::uint64_t at, auto bits) {

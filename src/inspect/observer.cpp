@@ -9,7 +9,7 @@ auto Observer::unless_superseded(const Read& read) const {
   try {
     if (auto answer = read()) return std::move(*answer);
   } catch (const Error&) {
-    if (start_.view->is_current()) throw;
+    if (start_.view->table().is_current()) throw;
   }
   throw Superseded();
 }
@@ -18,10 +18,10 @@ table::Group Observer::group(table::GroupNumber number) const {
   const auto copy_group = [&] {
     table::Group copy;
     copy.assign(finder().groups()[index_of(number)]);
-    if (!copy.is_intact(number)) throw view_->index().table->damage_at(number);
-    return view_->is_current() ? std::optional(copy) : std::nullopt;
+    if (!copy.is_intact(number)) throw finder().table().damage_at(number);
+    return view_->table().is_current() ? std::optional(copy) : std::nullopt;
   };
-  return unless_superseded([&] { return view_->retry(copy_group); });
+  return unless_superseded([&] { return view_->table().retry(copy_group); });
 }
 
 std::vector<Slot> Observer::slots(table::GroupNumber number) const {
@@ -39,29 +39,29 @@ std::vector<Slot> Observer::slots(table::GroupNumber number) const {
     if (copy.tombstones().contains(slot)) slots[slot].state = Slot::State::tombstone;
     if (!copy.live().contains(slot)) continue;
     slots[slot].state = Slot::State::live;
-    slots[slot].key = key_at(copy.word(slot).offset());
+    slots[slot].key = key_at(copy.word(slot).reference());
   }
   return slots;
 }
 
-std::string_view Observer::key_at(records::Offset offset) const {
+std::string_view Observer::key_at(log::Reference reference) const {
   try {
-    return view_->index().records().at(offset).key;
+    return view_->log().key_at(reference).record.key;
   } catch (const Error&) {
-    // What lies before the snapshot's end is committed, and is never taken back.
-    if (offset >= start_.counts.applied_end && !start_.is_unchanged()) throw Superseded();
+    if (!start_.is_unchanged() && start_.log().offset_of(reference) >= start_.counts.applied_end)
+      throw Superseded();
     throw;
   }
 }
 
 std::vector<overflow::Link> Observer::links_after(const overflow::Link* last) const {
   const auto read_links = [&] { return std::optional(finder().chains().read_after(last)); };
-  return unless_superseded([&] { return view_->retry(read_links); });
+  return unless_superseded([&] { return view_->table().retry(read_links); });
 }
 
 table::Trace Observer::trace(std::string_view key) const {
   table::Trace steps;
-  std::ignore = unless_superseded([&] { return view_->find(key, &steps); });
+  std::ignore = unless_superseded([&] { return view_->find_stored(key, &steps); });
   return steps;
 }
 

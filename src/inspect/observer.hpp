@@ -15,10 +15,12 @@ struct Superseded : std::exception {};
 class Observer {
  public:
   explicit Observer(engine::CurrentView& current)
-      : start_(current.snapshot()), view_(start_.view->detached()) {}
+      : start_(current.snapshot_with_records()),
+        view_(std::make_shared<engine::View>(start_.view->table().detached(start_.log()),
+                                             start_.view->shared_log(), 0)) {}
 
   [[nodiscard]] const engine::Snapshot& start() const { return start_; }
-  [[nodiscard]] const table::Finder& finder() const { return view_->finder(); }
+  [[nodiscard]] const table::Finder& finder() const { return view_->table().finder(); }
 
   /// An intact copy.
   [[nodiscard]] table::Group group(table::GroupNumber number) const;
@@ -26,8 +28,9 @@ class Observer {
   /// During a rehash, the slots that either layout has in the group.
   [[nodiscard]] std::vector<Slot> slots(table::GroupNumber number) const;
 
-  /// A commit that fails takes its records back, so a bad one is damage only if nothing changed.
-  [[nodiscard]] std::string_view key_at(records::Offset offset) const;
+  /// A bad record is damage only if nothing has changed: a commit that fails takes its records
+  /// back, and a later one may lie in a segment that this observer does not have.
+  [[nodiscard]] std::string_view key_at(log::Reference reference) const;
 
   /// See Chains::read_after.
   [[nodiscard]] std::vector<overflow::Link> links_after(const overflow::Link* last) const;

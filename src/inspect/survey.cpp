@@ -104,7 +104,7 @@ class Surveyor {
       chain_lengths_.resize(placement_.home_count());
       for (const overflow::Link& link : links) {
         const GroupNumber home =
-            home_in(placement_, {table::Fingerprint{link.first_hash}, link.offset});
+            home_in(placement_, {table::Fingerprint{link.first_hash}, link.reference});
         ++occupancy_.around(index_of(home)).overflow_keys;
         count_key(home, placement_.probe_limit() + ++chain_lengths_[index_of(home)]);
       }
@@ -121,7 +121,7 @@ class Surveyor {
 
   [[nodiscard]] GroupNumber home_in(const Placement& placement, const Entry& entry) const {
     return placement.home(entry.fingerprint,
-                          placement.needs_key() ? observer_.key_at(entry.offset) : "");
+                          placement.needs_key() ? observer_.key_at(entry.reference) : "");
   }
 
   // GCC drops a call that does nothing but prefetch, unless it is inlined first.
@@ -129,7 +129,7 @@ class Surveyor {
     constexpr std::uint64_t groups_ahead = 8;
     const Group& coming = finder_.groups()[std::min(index + groups_ahead, last_group())];
     for (const unsigned slot : coming.live()) {
-      records::prefetch(finder_.record_bytes(), coming.word(slot).offset());
+      observer_.start().log().windows().prefetch(coming.word(slot).reference(), 0);
     }
   }
 

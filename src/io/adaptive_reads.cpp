@@ -25,24 +25,48 @@ std::uint64_t take_pages_read() {
   return static_cast<std::uint64_t>(std::max(0L, pages - std::exchange(seen, pages)));
 }
 
+std::uint64_t bytes_in_steps(const MappedFile& file) {
+  return round_up(file.bytes().size(), load_step_bytes);
+}
+
+std::uint64_t bytes_in_steps(const AdaptiveReads::Files& files) {
+  std::uint64_t total_bytes = 0;
+  for (const MappedFile* file : files) total_bytes += bytes_in_steps(*file);
+  return total_bytes;
+}
+
+std::uint64_t size_bytes_of(const AdaptiveReads::Files& files) {
+  std::uint64_t total_bytes = 0;
+  for (const MappedFile* file : files) total_bytes += file->bytes().size();
+  return total_bytes;
+}
+
+// Reads one step of the files, taken as if they lay end to end.
+void load_step(const AdaptiveReads::Files& files, std::uint64_t at_bytes) {
+  for (const MappedFile* file : files) {
+    if (at_bytes < bytes_in_steps(*file)) return file->load(at_bytes, at_bytes + load_step_bytes);
+    at_bytes -= bytes_in_steps(*file);
+  }
+}
+
 }  // namespace
 
-void AdaptiveReads::warm(const Progress& progress) const {
-  const std::uint64_t total_bytes = bytes_within(~std::uint64_t{0});
+void AdaptiveReads::warm(const Progress& progress, const OtherFiles& others) const {
+  const Files files = all_files(others);
+  const std::uint64_t total_bytes = bytes_in_steps(files);
   for (std::uint64_t at = 0; at < total_bytes; at += load_step_bytes) {
     if (progress) progress(at, total_bytes);
-    load(at, at + load_step_bytes);
+    load_step(files, at);
   }
   if (progress) progress(total_bytes, total_bytes);
 }
 
-std::int64_t AdaptiveReads::sample(std::int64_t lookups) const {
+std::int64_t AdaptiveReads::sample(std::int64_t lookups, const OtherFiles& others) const {
   constexpr std::int64_t while_loading = 2;
   constexpr std::int64_t while_cold = 30;
   constexpr std::int64_t longest_interval = 1020;
   if (loaded_bytes_ < wanted_bytes_) {
-    const std::uint64_t at = loaded_bytes_.fetch_add(load_step_bytes);
-    load(at, at + load_step_bytes);
+    load_step(all_files(others), loaded_bytes_.fetch_add(load_step_bytes));
     take_pages_read();
     return while_loading;
   }
@@ -51,40 +75,30 @@ std::int64_t AdaptiveReads::sample(std::int64_t lookups) const {
   const auto count = static_cast<std::uint64_t>(lookups);
   const std::uint64_t pages = std::min(take_pages_read(), 2 * count);
   const bool is_cold_now = pages * 32 > count;
-  for (const MappedFile* file : files_) {
-    if (file != nullptr) file->note_coldness(is_cold_now);
-  }
+  first_->note_coldness(is_cold_now);
   if (!is_cold_now) return std::min(2 * lookups, longest_interval);
 
   // If the files have gone cold again, something is evicting them, so each load must earn twice as
   // much.
-  const std::uint64_t price = std::max(
-      least_pages_before_a_load, bytes_within(~std::uint64_t{0}) / bytes_for_the_price_of_a_page);
-  if ((pages_read_singly_ += pages) >> std::min(loads_.load(), 32U) >= price) {
-    pages_read_singly_ = 0;
-    ++loads_;
-    wanted_bytes_ = bytes_within(available_memory_bytes() / 4 * 3);
-    loaded_bytes_ = 0;
-  }
+  const std::uint64_t pages_paid = (pages_read_singly_ += pages) >> std::min(loads_.load(), 32U);
+  if (pages_paid < least_pages_before_a_load) return while_cold;
+  const Files files = all_files(others);
+  if (pages_paid < size_bytes_of(files) / bytes_for_the_price_of_a_page) return while_cold;
+  pages_read_singly_ = 0;
+  ++loads_;
+  // All of the files if they fit in memory, and otherwise the first one if that does.
+  const std::uint64_t memory_bytes = available_memory_bytes() / 4 * 3;
+  wanted_bytes_ = size_bytes_of(files) <= memory_bytes     ? bytes_in_steps(files)
+                  : first_->bytes().size() <= memory_bytes ? bytes_in_steps(*first_)
+                                                           : 0;
+  loaded_bytes_ = 0;
   return while_cold;
 }
 
-// The length of as many whole files as fit, each rounded up to a step.
-std::uint64_t AdaptiveReads::bytes_within(std::uint64_t limit_bytes) const {
-  std::uint64_t total_bytes = 0;
-  for (const MappedFile* file : files_) {
-    const std::uint64_t size_bytes =
-        file == nullptr ? 0 : round_up(file->bytes().size(), load_step_bytes);
-    if (size_bytes > limit_bytes - total_bytes) break;
-    total_bytes += size_bytes;
-  }
-  return total_bytes;
-}
-
-void AdaptiveReads::load(std::uint64_t begin_bytes, std::uint64_t end_bytes) const {
-  const std::uint64_t first_bytes = round_up(files_[0]->bytes().size(), load_step_bytes);
-  if (begin_bytes < first_bytes) return files_[0]->load(begin_bytes, end_bytes);
-  if (files_[1] != nullptr) files_[1]->load(begin_bytes - first_bytes, end_bytes - first_bytes);
+AdaptiveReads::Files AdaptiveReads::all_files(const OtherFiles& others) const {
+  Files files = others ? others() : Files{};
+  files.insert(files.begin(), first_);
+  return files;
 }
 
 }  // namespace hashdex::io

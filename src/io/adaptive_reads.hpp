@@ -1,8 +1,9 @@
 #pragma once
 
-#include <array>
 #include <atomic>
 #include <cstdint>
+#include <functional>
+#include <vector>
 
 #include "hashdex/options.hpp"
 #include "io/mapped_file.hpp"
@@ -19,25 +20,29 @@ namespace hashdex::io {
 /// relies on each user's LookupCounter to tell it what the lookups cost.
 class AdaptiveReads {
  public:
-  /// The file that every lookup reads comes first. The second may be null.
-  AdaptiveReads(const MappedFile* first, const MappedFile* second) : files_{first, second} {}
+  using Files = std::vector<const MappedFile*>;
+
+  /// Gives the index's other files, if it has any. It is asked only when they are to be read.
+  using OtherFiles = std::function<Files()>;
+
+  /// Every lookup reads this file.
+  explicit AdaptiveReads(const MappedFile* first) : first_(first) {}
 
   /// Whether recent lookups have waited for the disk, so that asking for pages ahead is worth a
   /// call.
-  [[nodiscard]] bool is_cold() const { return files_[0]->is_cold(); }
+  [[nodiscard]] bool is_cold() const { return first_->is_cold(); }
 
   /// Reads all of the files into the page cache now.
-  void warm(const Progress& progress) const;
+  void warm(const Progress& progress, const OtherFiles& others = {}) const;
 
   /// Takes note of what this thread has read in its last `lookups`. Returns after how many more it
   /// wants to hear again.
-  [[nodiscard]] std::int64_t sample(std::int64_t lookups) const;
+  [[nodiscard]] std::int64_t sample(std::int64_t lookups, const OtherFiles& others = {}) const;
 
  private:
-  [[nodiscard]] std::uint64_t bytes_within(std::uint64_t limit_bytes) const;
-  void load(std::uint64_t begin_bytes, std::uint64_t end_bytes) const;
+  [[nodiscard]] Files all_files(const OtherFiles& others) const;
 
-  std::array<const MappedFile*, 2> files_;
+  const MappedFile* first_;
   mutable std::atomic<std::uint64_t> pages_read_singly_ = 0;
   mutable std::atomic<unsigned> loads_ = 0;
   // Positions in the files as if they lay end to end.
@@ -56,7 +61,9 @@ class LookupCounter {
 
   /// Returns true when it is time for `sample`.
   [[nodiscard]] bool count(std::int64_t lookups = 1) { return (left_ -= lookups) < 0; }
-  void sample(const AdaptiveReads& reads) { left_ = interval_ = reads.sample(interval_ - left_); }
+  void sample(const AdaptiveReads& reads, const AdaptiveReads::OtherFiles& others = {}) {
+    left_ = interval_ = reads.sample(interval_ - left_, others);
+  }
 
   void count_for(const AdaptiveReads& reads, std::int64_t lookups = 1) {
     if (count(lookups)) [[unlikely]]

@@ -21,7 +21,12 @@ bool BackgroundTask::try_to_start(std::function<void()> work) {
   for (const int fault : {SIGSEGV, SIGBUS, SIGFPE, SIGILL}) sigdelset(&blocked, fault);
   sigset_t usual;
   ::pthread_sigmask(SIG_BLOCK, &blocked, &usual);
-  if (::pthread_create(&thread_.emplace(), nullptr, run, this) != 0) thread_.reset();
+  is_running_ = true;
+  if (::pthread_create(&thread_.emplace(), nullptr, run, this) != 0) {
+    thread_.reset();
+    work_ = nullptr;
+    is_running_ = false;
+  }
   ::pthread_sigmask(SIG_SETMASK, &usual, nullptr);
   return thread_.has_value();
 }
@@ -44,6 +49,8 @@ void* BackgroundTask::run(void* task) {
   } catch (...) {
     self.failure_ = std::current_exception();
   }
+  self.work_ = nullptr;  // What it holds may take long to let go of.
+  self.is_running_ = false;
   return nullptr;
 }
 

@@ -3,6 +3,7 @@
 #include <pthread.h>
 #include <sys/types.h>
 
+#include <atomic>
 #include <exception>
 #include <functional>
 #include <optional>
@@ -28,6 +29,8 @@ class BackgroundTask {
     if (!try_to_start(work)) work();
   }
 
+  [[nodiscard]] bool is_running() const { return is_running_; }
+
   /// Returns when the work, if any, has ended, and throws what that threw.
   void wait();
 
@@ -40,6 +43,7 @@ class BackgroundTask {
   std::function<void()> work_;
   std::exception_ptr failure_;
   std::optional<pthread_t> thread_;
+  std::atomic<bool> is_running_ = false;
   pid_t process_ = 0;
 };
 

@@ -98,17 +98,10 @@ void rename_to_free_name(const std::filesystem::path& from, const std::filesyste
   });
 }
 
-bool try_to_exchange(const std::filesystem::path& from, const std::filesystem::path& to) {
-  const int error = attempt(Operation::rename, to, [&] {
-    return ::renameat2(AT_FDCWD, from.c_str(), AT_FDCWD, to.c_str(), RENAME_EXCHANGE);
-  });
-  if (error != 0 && !is_unsupported(error)) throw_system_error(error, to, "replace");
-  return error == 0;
-}
-
 void remove(const std::filesystem::path& path) {
   if (kind_of(path) == PathKind::absent) return;
-  perform(Operation::remove, path, "remove", [&] { return ::unlink(path.c_str()); });
+  perform(Operation::remove, path, "remove",
+          [&] { return ::unlink(path.c_str()) == 0 || errno == ENOENT ? 0 : -1; });
 }
 
 void discard(const std::filesystem::path& path) noexcept { std::remove(path.c_str()); }

@@ -36,10 +36,6 @@ void rename(const std::filesystem::path& from, const std::filesystem::path& to);
 /// Throws ErrorCode::already_exists rather than replace anything.
 void rename_to_free_name(const std::filesystem::path& from, const std::filesystem::path& to);
 
-/// Swaps two files or directories atomically. Returns false if the filesystem cannot.
-[[nodiscard]] bool try_to_exchange(const std::filesystem::path& from,
-                                   const std::filesystem::path& to);
-
 /// Removes the file if it is there.
 void remove(const std::filesystem::path& path);
 

@@ -77,6 +77,14 @@ void File::close() {
   ::close(std::exchange(descriptor_, -1));
 }
 
+void File::disown() const noexcept {
+  if (descriptor_ < 0) return;
+  const CancellationGuard guard;
+  const int useless = ::open("/", O_PATH | O_CLOEXEC);
+  ::dup3(useless, descriptor_, O_CLOEXEC);
+  ::close(useless);
+}
+
 std::optional<File> File::open_again() const {
   try {
     return open_if_present(path_, Mode::read);
@@ -99,6 +107,14 @@ std::optional<File> File::open_if_present(const std::filesystem::path& path, Mod
   if (error == ENOENT) return std::nullopt;
   if (error != 0)
     throw_system_error(error, path, mode == Mode::write ? "open for writing" : "open");
+  return file;
+}
+
+File File::open_place(const std::filesystem::path& directory) {
+  File file = to_be_opened(directory);
+  const int error =
+      error_of([&] { return file.descriptor_ = ::open(directory.c_str(), O_PATH | O_CLOEXEC); });
+  if (error != 0) throw_system_error(error, directory, "open");
   return file;
 }
 
@@ -156,10 +172,15 @@ std::optional<std::filesystem::path> File::present_name() const {
   return id_at(link) == status().id ? std::optional(link) : std::nullopt;
 }
 
-std::optional<FileId> id_at(const std::filesystem::path& path) {
+std::optional<FileStatus> status_at(const std::filesystem::path& path) {
   FileStatus status;
   if (query(AT_FDCWD, path.c_str(), 0, status) != 0) return std::nullopt;
-  return status.id;
+  return status;
+}
+
+std::optional<FileId> id_at(const std::filesystem::path& path) {
+  const std::optional<FileStatus> status = status_at(path);
+  return status ? std::optional(status->id) : std::nullopt;
 }
 
 std::size_t File::read(std::uint64_t offset_bytes, std::span<char> out) const {

@@ -41,6 +41,9 @@ class File {
   static File open(const std::filesystem::path& path, Mode mode);
   static std::optional<File> open_if_present(const std::filesystem::path& path, Mode mode);
 
+  /// Holds on to a directory for `present_name`, which needs no right to read it.
+  static File open_place(const std::filesystem::path& directory);
+
   /// Creates an empty file with that mode, less the umask; the name must be free.
   static File create(const std::filesystem::path& path, unsigned mode = 0666);
 
@@ -56,6 +59,10 @@ class File {
 
   /// Gives up the descriptor. Afterwards only `path` and `open_again` work.
   void close();
+
+  /// For a forked child: lets go of the file, but keeps the descriptor's number taken, since its
+  /// owner will close that.
+  void disown() const noexcept;
 
   /// Opens for reading whatever has its path now, if that can be done.
   [[nodiscard]] std::optional<File> open_again() const;
@@ -112,7 +119,8 @@ class File {
   std::filesystem::path path_;
 };
 
-/// Which file is at the path, following symbolic links; nothing if none is.
+/// What is at the path, following symbolic links; nothing if no file is.
+[[nodiscard]] std::optional<FileStatus> status_at(const std::filesystem::path& path);
 [[nodiscard]] std::optional<FileId> id_at(const std::filesystem::path& path);
 
 /// For a descriptor that a library opened without O_CLOEXEC.

@@ -16,8 +16,7 @@ enum class Operation {
   link,
   remove,
   set_permissions,
-  list,
-  sync_first_page
+  list
 };
 
 /// The seam through which tests watch, fail and omit those calls.

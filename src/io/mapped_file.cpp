@@ -36,11 +36,14 @@ interprocess::mode_t boost_mode(MappedFile::Access access) {
 
 std::size_t system_page_bytes() { return static_cast<std::size_t>(::getpagesize()); }
 
-// Address space is free unless it is limited.
+// Address space is free unless it is limited, or is locked into memory as by mlockall. A small file
+// takes little of it in any case.
 std::uint64_t with_room_to_grow(std::uint64_t size_bytes) {
+  if (size_bytes < 256 * kibibyte) return std::max(64 * kibibyte, 4 * size_bytes);
   rlimit limit{};
   const bool unlimited = ::getrlimit(RLIMIT_AS, &limit) == 0 && limit.rlim_cur == RLIM_INFINITY;
-  return unlimited ? std::max(gibibyte, 4 * size_bytes) : std::max(mebibyte, 2 * size_bytes);
+  return round_up(unlimited ? std::max(256 * mebibyte, 4 * size_bytes) : 2 * size_bytes,
+                  huge_page_bytes);
 }
 
 // There even a load from a hole takes room, and raises SIGBUS if there is none. A copy may have
@@ -58,17 +61,17 @@ struct MappedFile::Region {
   interprocess::mapped_region mapping;
 };
 
-MappedFile::MappedFile(File file, Access access)
+MappedFile::MappedFile(File file, Access access, Growth growth)
     : file_(std::move(file)), access_(access), regions_(std::make_shared<std::vector<Region>>()) {
   const FileStatus status = file_.status();
-  cover(status.size_bytes);
+  cover(file_, status.size_bytes, access == Access::copy_on_write ? Growth::none : growth);
   if (status.allocated_bytes < status.size_bytes) fill_holes_in_tmpfs(file_, writable());
 }
 
 MappedFile::~MappedFile() = default;
 
 std::string_view MappedFile::refresh() const {
-  if (access_ != Access::copy_on_write) cover(file_.size_bytes());
+  if (access_ != Access::copy_on_write) refresh_through(file_);
   return bytes();
 }
 
@@ -76,7 +79,19 @@ void MappedFile::grow(std::uint64_t size_bytes) {
   const std::uint64_t old_size_bytes = size_bytes_;
   if (size_bytes <= old_size_bytes) return;
   allocate(file_, old_size_bytes, size_bytes - old_size_bytes);
-  cover(size_bytes);
+  cover(file_, size_bytes);
+}
+
+void MappedFile::keep_from_children() {
+  disowning_.emplace([this] {
+    file_.disown();
+    is_lost_by_fork_ = true;
+    if (regions_.use_count() > 1) return;
+    for (const Region& region : *regions_) {
+      std::ignore = ::mmap(region.mapping.get_address(), region.mapping.get_size(), PROT_READ,
+                           MAP_FIXED | MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
+    }
+  });
 }
 
 // One store makes the kernel find blocks for a whole huge page, if it has cached one there.
@@ -126,7 +141,8 @@ void MappedFile::drop_stray_pages(std::uint64_t begin_bytes, std::uint64_t end_b
         std::ranges::count_if(pages, [](unsigned char flags) { return flags % 2 != 0; });
     if (cached == 0 || cached > std::ssize(pages) / 4) continue;
     ::madvise(&all[at], huge_page_bytes, MADV_DONTNEED);
-    ::posix_fadvise(file_.descriptor(), static_cast<off_t>(at), huge_page_bytes,
+    const std::optional<File> again = file_.descriptor() < 0 ? file_.open_again() : std::nullopt;
+    ::posix_fadvise((again ? *again : file_).descriptor(), static_cast<off_t>(at), huge_page_bytes,
                     POSIX_FADV_DONTNEED);
   }
 }
@@ -142,9 +158,11 @@ void MappedFile::request(std::string_view wanted) const {
   }
 }
 
-void MappedFile::sync_first_page() const {
-  perform_sync(Operation::sync_first_page, file_.path(),
-               [&] { return ::msync(base_, page_bytes, MS_SYNC); });
+void MappedFile::release_pages(std::uint64_t begin_bytes, std::uint64_t end_bytes) const {
+  begin_bytes = round_up(begin_bytes, huge_page_bytes);
+  end_bytes = round_down(end_bytes, huge_page_bytes);
+  if (begin_bytes < end_bytes)
+    ::madvise(&writable()[begin_bytes], end_bytes - begin_bytes, MADV_DONTNEED);
 }
 
 void MappedFile::keep_only_the_mapping() const {
@@ -159,23 +177,31 @@ void MappedFile::truncate(std::uint64_t size_bytes) {
   size_bytes_ = size_bytes;
 }
 
-void MappedFile::cover(std::uint64_t size_bytes) const {
+void MappedFile::cover(const File& file, std::uint64_t size_bytes, Growth growth) const {
   const std::lock_guard lock(mutex_);
   if (regions_->empty() || regions_->back().mapping.get_size() < size_bytes) {
-    const bool is_private = access_ == Access::copy_on_write;
-    const std::uint64_t length = is_private ? size_bytes + 1 : with_room_to_grow(size_bytes);
-    try {
-      regions_->push_back(
-          {{Mappable{file_.descriptor()}, boost_mode(access_), 0, round_up(length, huge_page_bytes),
-            nullptr, is_private ? MAP_NORESERVE : 0}});
-    } catch (const interprocess::interprocess_exception& failure) {
-      throw_system_error(failure.get_native_error(), file_.path(), "map");
+    if (growth == Growth::none || try_to_map(file, with_room_to_grow(size_bytes)) != 0) {
+      const std::uint64_t spare_bytes = growth == Growth::none ? 1 : 1 + size_bytes / 4;
+      if (const int error = try_to_map(file, size_bytes + spare_bytes))
+        throw_system_error(error, file_.path(), "map");
     }
     interprocess::mapped_region& mapping = regions_->back().mapping;
     mapping.advise(interprocess::mapped_region::advice_random);
     base_ = static_cast<char*>(mapping.get_address());
   }
   if (size_bytes > size_bytes_) size_bytes_ = size_bytes;
+}
+
+// Returns 0 or errno.
+int MappedFile::try_to_map(const File& file, std::uint64_t length_bytes) const {
+  try {
+    regions_->push_back({{Mappable{file.descriptor()}, boost_mode(access_), 0,
+                          round_up(length_bytes, system_page_bytes()), nullptr,
+                          access_ == Access::copy_on_write ? MAP_NORESERVE : 0}});
+    return 0;
+  } catch (const interprocess::interprocess_exception& failure) {
+    return failure.get_native_error();
+  }
 }
 
 void ReadAhead::request(std::uint64_t offset_bytes) {

@@ -3,7 +3,6 @@
 #include <atomic>
 #include <cstdint>
 #include <memory>
-#include <mutex>
 #include <span>
 #include <string_view>
 #include <vector>
@@ -11,6 +10,7 @@
 #include "base/arithmetic.hpp"
 #include "base/bytes.hpp"
 #include "io/file.hpp"
+#include "io/forks.hpp"
 
 namespace hashdex::io {
 
@@ -27,7 +27,9 @@ class MappedFile {
     copy_on_write,  ///< Stores stay in this process. Such a mapping does not follow growth.
   };
 
-  MappedFile(File file, Access access);
+  enum class Growth { expected, none };
+
+  MappedFile(File file, Access access, Growth growth = Growth::expected);
   MappedFile(const MappedFile&) = delete;
   MappedFile& operator=(const MappedFile&) = delete;
   ~MappedFile();
@@ -47,6 +49,17 @@ class MappedFile {
 
   /// Catches up with the file's length, and returns bytes().
   std::string_view refresh() const;
+
+  /// The same once the file is closed. `same` is the file, opened again.
+  void refresh_through(const File& same) const { cover(same, same.size_bytes()); }
+
+  /// Gives up the descriptor. Only before another thread uses this object.
+  void close_file() { file_.close(); }
+
+  /// From now on a forked child finds zeros in place of the file, so that it does not keep the file
+  /// on the disk; unless `keep_mapped` is in force at the fork.
+  void keep_from_children();
+  [[nodiscard]] bool is_lost_by_fork() const { return is_lost_by_fork_; }
 
   /// Extends the file with allocated zeros, if it is shorter.
   void grow(std::uint64_t size_bytes);
@@ -78,8 +91,9 @@ class MappedFile {
     if (is_cold() != is_cold_now) is_cold_ = is_cold_now;
   }
 
-  /// Makes the first page survive power loss, without waiting for the others.
-  void sync_first_page() const;
+  /// Takes the whole huge pages of a range out of this process's resident memory. They stay in the
+  /// page cache, with their changes.
+  void release_pages(std::uint64_t begin_bytes, std::uint64_t end_bytes) const;
 
   /// Keeps every pointer into the file valid after this object is gone, but not its descriptor
   /// open.
@@ -94,7 +108,8 @@ class MappedFile {
 
  private:
   struct Region;
-  void cover(std::uint64_t size_bytes) const;
+  void cover(const File& file, std::uint64_t size_bytes, Growth growth = Growth::expected) const;
+  [[nodiscard]] int try_to_map(const File& file, std::uint64_t length_bytes) const;
   void drop_stray_pages(std::uint64_t begin_bytes, std::uint64_t end_bytes) const;
 
   mutable File file_;
@@ -102,8 +117,10 @@ class MappedFile {
   mutable std::atomic<char*> base_ = nullptr;
   mutable std::atomic<std::uint64_t> size_bytes_ = 0;
   mutable std::atomic<bool> is_cold_ = true;
-  mutable std::mutex mutex_;
+  mutable Mutex mutex_;
   std::shared_ptr<std::vector<Region>> regions_;
+  bool is_lost_by_fork_ = false;
+  std::optional<InForkedChild> disowning_;
 };
 
 /// Keeps the disk ahead of a forward scan through a mapping.

@@ -3,7 +3,8 @@
 #include <atomic>
 #include <list>
 #include <memory>
-#include <mutex>
+
+#include "io/forks.hpp"
 
 // Read-copy-update: many threads use an object without locks while others replace it, and no
 // replacement waits for them. Whoever is the last to leave a replaced object lets go of it.
@@ -22,7 +23,7 @@ class UntypedRcuPointer {
   void release_unpinned() const;
 
   std::atomic<const void*> current_ = nullptr;
-  mutable std::mutex mutex_;
+  mutable Mutex mutex_;
   /// The replaced objects that are still pinned, and then the current one.
   mutable Owners owners_;
 };

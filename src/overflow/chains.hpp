@@ -26,9 +26,9 @@ class Chains {
   /// it to read all the links beside a writer.
   [[nodiscard]] std::vector<Link> read_after(const Link* last) const {
     constexpr std::size_t most_links = 4096;
-    return read(
-        last == nullptr ? Link{} : Link{last->first_hash, last->second_hash, last->offset + 1},
-        most_links);
+    if (last == nullptr) return read({}, most_links);
+    return read({last->first_hash, last->second_hash, log::Reference(last->reference.bits() + 1)},
+                most_links);
   }
 
   /// The link must be absent, and present, respectively.

@@ -6,7 +6,7 @@
 #include <functional>
 #include <map>
 
-#include "records/record.hpp"
+#include "log/offset.hpp"
 
 namespace hashdex::overflow {
 
@@ -16,7 +16,7 @@ namespace hashdex::overflow {
 struct Link {
   std::uint64_t first_hash = 0;
   std::uint64_t second_hash = 0;
-  records::Offset offset{};
+  log::Reference reference{};
 
   // NOLINTNEXTLINE(modernize-use-nullptr): clang-tidy 14 misreads a defaulted <=>.
   friend auto operator<=>(const Link&, const Link&) = default;
@@ -27,13 +27,13 @@ using LinkKey = std::array<std::uint64_t, 3>;
 
 [[nodiscard]] inline LinkKey key_of(const Link& link) {
   return {__builtin_bswap64(link.first_hash), __builtin_bswap64(link.second_hash),
-          __builtin_bswap64(records::in_bytes(link.offset))};
+          __builtin_bswap64(link.reference.bits())};
 }
 
 [[nodiscard]] inline Link link_of(std::string_view key_bytes) {
   const auto key = load<LinkKey>(key_bytes.data());
   return {__builtin_bswap64(key[0]), __builtin_bswap64(key[1]),
-          records::Offset{__builtin_bswap64(key[2])}};
+          log::Reference(__builtin_bswap64(key[2]))};
 }
 
 enum class Change { add, remove };

@@ -7,6 +7,7 @@
 
 #include "base/arithmetic.hpp"
 #include "base/assert.hpp"
+#include "base/damage.hpp"
 #include "io/backoff.hpp"
 #include "io/directory.hpp"
 #include "io/permissions.hpp"
@@ -16,16 +17,18 @@ namespace hashdex::overflow {
 namespace {
 
 using namespace std::chrono_literals;
-using Part = io::LockableFile::Part;
+
+constexpr io::LockByte turnstile_lock{0};
+constexpr io::LockByte contents_lock{1};
 
 // The label's key begins with a byte that puts it after those of all links.
 constexpr char label_prefix = '\xff';
 
 // Releases whatever locks are held on the file.
 struct Unlock {
-  void operator()(const io::LockableFile* file) const { file->unlock(); }
+  void operator()(const io::OwnFile* file) const { file->unlock_all(); }
 };
-using HeldLocks = std::unique_ptr<const io::LockableFile, Unlock>;
+using HeldLocks = std::unique_ptr<const io::OwnFile, Unlock>;
 
 std::uint64_t checksum_of(const io::File& file) {
   std::vector<char> piece(64 * kibibyte);
@@ -40,14 +43,14 @@ std::uint64_t checksum_of(const io::File& file) {
 
 }  // namespace
 
-Store::Store(std::filesystem::path path, io::Mode mode, const records::RecordFile& records,
-             std::uint64_t table_id, Shared<FileSummary>& summary)
+Store::Store(std::filesystem::path path, io::Mode mode, const io::File& manifest,
+             const log::Lineage& lineage, std::uint64_t table_id, Shared<FileSummary>& summary)
     : path_(std::move(path)),
       mode_(mode),
-      records_(records),
+      manifest_(manifest),
       summary_(summary),
       label_key_(1, label_prefix) {
-  label_key_.append(bytes_of(records.lineage())).append(bytes_of(table_id));
+  label_key_.append(bytes_of(lineage)).append(bytes_of(table_id));
 }
 
 bool Store::is_open() const {
@@ -100,8 +103,8 @@ void Store::visit(const Link& from, const Visitor& visitor, Caller caller) {
     const std::lock_guard lock(mutex_);
     if (writer_is_waiting_) continue;
     open_file();
-    if (file_->is_locked_by_a_writer(Part::turnstile) ||
-        !file_->try_lock(Part::contents, io::Mode::read))
+    if (io::is_in_the_way(file_->file(), turnstile_lock, io::Mode::read) ||
+        !file_->try_lock(contents_lock, io::Mode::read))
       continue;
     const HeldLocks held(&*file_);
     return read(from, visitor);
@@ -119,7 +122,7 @@ void Store::read(const Link& from, const Visitor& visitor) {
   });
 }
 
-std::unique_lock<Mutex> Store::lock_before_readers() {
+std::unique_lock<io::Mutex> Store::lock_before_readers() {
   writer_is_waiting_ = true;
   std::unique_lock lock(mutex_);
   writer_is_waiting_ = false;
@@ -129,7 +132,7 @@ std::unique_lock<Mutex> Store::lock_before_readers() {
 void Store::commit(const Changes& changes) {
   const std::unique_lock lock = lock_before_readers();
   const bool is_new = !exists();
-  if (is_new) io::require_at_its_path(records_.file());
+  if (is_new) io::require_at_its_path(manifest_);
   try {
     is_new ? create_file() : open_file();
     const HeldLocks held(&*file_);
@@ -162,7 +165,7 @@ void Store::commit(const Changes& changes) {
 void Store::lock_for_commit() {
   const auto limit = std::chrono::steady_clock::now() - gave_up_at_ < 1s ? 5ms : 2000ms;
   io::Backoff backoff;
-  for (const Part part : {Part::turnstile, Part::contents}) {
+  for (const io::LockByte part : {turnstile_lock, contents_lock}) {
     for (; !file_->try_lock(part, io::Mode::write); backoff.wait()) {
       if (backoff.waited() < limit) continue;
       gave_up_at_ = std::chrono::steady_clock::now();
@@ -185,9 +188,8 @@ void Store::sync() {
 
 // The descriptor that a forked child inherits is of no use for locking, so it opens its own.
 void Store::open_file() {
-  HASHDEX_ASSERT(mutex_.is_held());
   const std::uint64_t serial = summary_.load().serial;
-  if (file_ && !file_->inherited() && serial == serial_) return;
+  if (file_ && !file_->is_inherited() && serial == serial_) return;
   environment_.reset();
   file_.reset();
   std::optional<io::File> file = io::File::open_if_present(path_, mode_);
@@ -200,7 +202,7 @@ void Store::create_file() {
   environment_.reset();
   file_.reset();
   const std::optional<io::File> earlier = io::File::open_if_present(path_, io::Mode::read);
-  const io::Permissions permissions = io::Permissions::like(earlier ? *earlier : records_.file());
+  const io::Permissions permissions = io::Permissions::like(earlier ? *earlier : manifest_);
   const std::filesystem::path target = io::followed(path_);
   io::remove(target);
   file_.emplace(permissions.create(target));
@@ -216,7 +218,7 @@ std::filesystem::path Store::name_of_open_file() const {
 // Growing the map of an open environment can leave it unusable, so a larger one is opened instead.
 template <typename Work>
 void Store::transact(io::Mode mode, bool is_new, const Work& work) {
-  HASHDEX_ASSERT(mutex_.is_held() && (mode == io::Mode::read || mode_ == io::Mode::write));
+  HASHDEX_ASSERT(mode == io::Mode::read || mode_ == io::Mode::write);
   for (;;) {
     try {
       if (!environment_) {

@@ -6,12 +6,11 @@
 #include <optional>
 #include <string>
 
-#include "base/mutex.hpp"
 #include "base/shared_word.hpp"
 #include "io/locks.hpp"
+#include "log/header.hpp"
 #include "overflow/environment.hpp"
 #include "overflow/link.hpp"
-#include "records/record_file.hpp"
 
 namespace hashdex::overflow {
 
@@ -31,10 +30,10 @@ struct FileSummary {
 /// commit. A writer that is waiting goes first, and nobody waits without limit.
 class Store {
  public:
-  /// The file is labelled with the lineage of `records` and with `table_id`, and takes the
-  /// permissions of `records`. Both `records` and the summary must outlive the store.
-  Store(std::filesystem::path path, io::Mode mode, const records::RecordFile& records,
-        std::uint64_t table_id, Shared<FileSummary>& summary);
+  /// The file is labelled with the lineage and with `table_id`, and takes the permissions of the
+  /// manifest. Both that and the summary must outlive the store.
+  Store(std::filesystem::path path, io::Mode mode, const io::File& manifest,
+        const log::Lineage& lineage, std::uint64_t table_id, Shared<FileSummary>& summary);
 
   [[nodiscard]] const std::filesystem::path& path() const { return path_; }
   [[nodiscard]] bool exists() const { return summary_.load().size_bytes != 0; }
@@ -62,7 +61,7 @@ class Store {
   void sync();
 
  private:
-  [[nodiscard]] std::unique_lock<Mutex> lock_before_readers();
+  [[nodiscard]] std::unique_lock<io::Mutex> lock_before_readers();
   void read(const Link& from, const Visitor& visitor);
   void open_file();
   void create_file();
@@ -73,13 +72,13 @@ class Store {
 
   std::filesystem::path path_;
   io::Mode mode_;
-  const records::RecordFile& records_;
+  const io::File& manifest_;
   Shared<FileSummary>& summary_;
   std::string label_key_;
   std::atomic<bool> writer_is_waiting_ = false;
 
-  mutable Mutex mutex_;  ///< Guards the rest.
-  std::optional<io::LockableFile> file_;
+  mutable io::Mutex mutex_;  ///< Guards the rest.
+  std::optional<io::OwnFile> file_;
   std::uint64_t serial_ = 0;
   std::optional<Environment> environment_;
   std::uint64_t map_bytes_ = 0;

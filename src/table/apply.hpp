@@ -1,6 +1,5 @@
 #pragma once
 
-#include "records/record.hpp"
 #include "table/editor.hpp"
 #include "table/prefetch.hpp"
 #include "table/settings.hpp"
@@ -8,65 +7,65 @@
 
 namespace hashdex::table {
 
-/// For an overwrite that cannot stay in its slot, since it has none or a checkpoint covers it.
-/// Returns false if it has abandoned the checkpoint instead.
-[[nodiscard]] bool try_to_replace_elsewhere(Editor& editor, std::string_view key, Entry entry,
-                                            Position before);
-
+void replace_link(Editor& editor, std::string_view key, Entry entry, Reference before);
 void erase(Editor& editor, const Settings& settings, std::string_view key, Fingerprint fingerprint,
            Position before);
 
-/// Makes the table reflect one record, in a transaction. `before` is the lookup of its key.
-inline void apply(Editor& editor, const Settings& settings, const Entry& entry,
-                  const records::Record& record, const Lookup& before) {
+/// Gives the record's key its new entry, or none, in a transaction. `before` is the lookup of that
+/// key. It counts the record that stops being live, but not the new one.
+inline void change_entry(Editor& editor, const Settings& settings, const log::Located& located,
+                         const Lookup& before) {
   HASHDEX_ASSERT(before.found() || before.outcome == Outcome::absent);
-  Counts& counts = editor.counts();
-  const std::uint64_t size_bytes = record.size_bytes();
-  editor.checkpoints().count_change();
-  if (before.found()) {
-    editor.note_superseded(before.offset);
-    counts.dead_bytes += records::Record{record.key, before.value}.size_bytes();
-    counts.digest -= digest_term(before.offset);
+  const Entry entry{fingerprint_of(located.hash), located.reference};
+  if (!before.found()) {
+    if (located.record.tombstone) return;
+    ++editor.counts().keys;
+    return settle(editor, entry, Unhandled::pass);
   }
-  if (!record.tombstone) counts.digest += digest_term(entry.offset);
-
-  if (record.tombstone) {
-    counts.dead_bytes += size_bytes;
-    if (before.found()) erase(editor, settings, record.key, entry.fingerprint, before);
-  } else if (!before.found()) {
-    ++counts.keys;
-    settle(editor, entry, Unhandled::pass);
-  } else if ((before.outcome == Outcome::in_slot && !editor.checkpoints().covers(before.offset)) ||
-             !try_to_replace_elsewhere(editor, record.key, entry, before)) {
+  editor.remove_live(before.footprint());
+  if (located.record.tombstone) {
+    erase(editor, settings, located.record.key, entry.fingerprint, before);
+  } else if (before.outcome == Outcome::in_chain) [[unlikely]] {
+    replace_link(editor, located.record.key, entry, before.reference);
+  } else {
+    const Parity parity = editor.group(before.group).word(before.slot).parity();
     editor.change_slot(before.group, before.slot,
-                       [&](Group& group) { group.set_offset(before.slot, entry.offset); });
+                       [&](Group& group) { group.set_word(before.slot, entry, parity); });
   }
-  editor.advance_to(entry.offset + size_bytes);
 }
 
-/// Applies the records from where the table has got to up to `end`, all or none. The caller has
-/// written or verified them.
-void apply_up_to(Editor& editor, const Settings& settings, Offset end);
+/// Makes the table reflect the log's next record, in a transaction.
+inline void apply(Editor& editor, const Settings& settings, const log::Located& located,
+                  const Lookup& before) {
+  change_entry(editor, settings, located, before);
+  if (!located.record.tombstone) editor.add_live(Footprint::of(located));
+  editor.counts().applied_end = located.offset + located.size_bytes;
+}
 
-/// Calls `visit(record, fingerprint)` for each of the encoded records, having fetched what the
-/// lookups of a block of them will read together.
-template <typename Visit>
-void for_each_prefetched(const Finder& finder, std::string_view encoded, const Visit& visit) {
-  std::array<records::Record, prefetch_block_keys> block;
-  std::array<std::string_view, prefetch_block_keys> keys;
-  std::array<Entry, prefetch_block_keys> likely;
-  while (!encoded.empty()) {
-    std::size_t size = 0;
-    for (; size < block.size() && !encoded.empty(); ++size) {
-      const std::size_t size_bytes = records::parse(encoded, block[size]);
-      if (size_bytes == 0)
-        throw Damage(finder.table().records()->file().path(), "it changed while in use");
-      encoded.remove_prefix(size_bytes);
-      keys[size] = block[size].key;
-    }
-    prefetch<Prefetch::for_writing>(finder, std::span(keys).first(size), likely);
-    for (std::size_t i = 0; i < size; ++i) visit(block[i], likely[i].fingerprint);
+/// Calls `visit(located)` for each record that `next(located)` gives until that returns false,
+/// having fetched what the lookups of a block of them will read together.
+template <Prefetch what, typename Next, typename Visit>
+void for_each_prefetched(const Finder& finder, const log::Log& log, const Next& next,
+                         const Visit& visit) {
+  std::array<log::Located, prefetch_block_keys> block;
+  std::array<Probe, prefetch_block_keys> probes;
+  for (std::size_t size = block.size(); size == block.size();) {
+    for (size = 0; size < block.size() && next(block[size]); ++size)
+      probes[size] = Probe::begin(finder, block[size].record.key, block[size].hash);
+    prefetch<what>(finder, log, log.windows(), std::span(probes).first(size));
+    for (std::size_t i = 0; i < size; ++i) visit(block[i]);
   }
+}
+
+/// Applies the records that `next` gives, in a transaction. They must be the log's next ones.
+template <typename Next>
+void apply_each(Editor& editor, const Settings& settings, const Next& next) {
+  for_each_prefetched<Prefetch::for_writing>(
+      editor.finder(), editor.log(), next, [&](const log::Located& located) {
+        editor.offer_savepoint();
+        apply(editor, settings, located,
+              editor.finder().find_for_writer(editor.log(), located.record.key, located.hash));
+      });
 }
 
 }  // namespace hashdex::table

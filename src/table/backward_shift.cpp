@@ -47,7 +47,7 @@ void erase_by_shifting(Editor& editor, GroupNumber number, unsigned slot) {
   HASHDEX_ASSERT(placement.probing() == Probing::linear && !editor.finder().previous());
   const GroupNumber home = editor.home(editor.group(number).entry(slot));
   if (home != number || editor.group(number).collision_bits(placement.parity()) != 0) {
-    editor.begin_moves();
+    editor.hide_from_readers();
   }
 
   std::uint64_t groups_affected = placement.distance(home, number) + 1;

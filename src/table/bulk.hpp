@@ -18,7 +18,7 @@ enum class Winner { last, first };
 
 struct Plan {
   Settings settings{};
-  Offset end{};  ///< Entries from here on are ignored.
+  Offset end{};  ///< Of the records that the entries are of.
   Winner winner = Winner::last;
   std::uint64_t most_groups = max_groups;
   std::optional<std::filesystem::path> overflow_path{};  ///< Without one, chains stay in memory.
@@ -32,7 +32,7 @@ struct Built {
 };
 
 /// Builds the table of `entries` in an empty file, sized to its keys, unsealed and unsynced.
-[[nodiscard]] Built build(std::shared_ptr<records::RecordFile> records, const Partitions& entries,
+[[nodiscard]] Built build(const std::shared_ptr<const log::Log>& log, const Partitions& entries,
                           io::File file, const Plan& plan);
 
 }  // namespace hashdex::table

@@ -4,23 +4,35 @@
 
 namespace hashdex::table {
 
-Editor::Editor(TableFile& table, Visibility visibility)
+Editor::Editor(TableFile& table, const std::shared_ptr<const log::Log>& log, Visibility visibility)
     : table_(table),
       header_(table.header()),
+      log_(log),
       visibility_(visibility),
       chains_(table.store(), overflow::Store::Caller::writer),
-      counts_(header_.counts()),
-      journal_(header_),
-      checkpoints_(table, visibility == Visibility::shared) {
-  adopt(table.read_shape().value().shape);
+      journal_(header_) {
+  reload();
+}
+
+bool Editor::reload() {
+  HASHDEX_ASSERT(!in_transaction_);
+  counts_ = header_.counts();
+  journal_.reload();
+  if (finder_ && header_.shape_version.load() == shape_version_) return false;
+  // A private copy still shows what a writer does to the pages that this process has not changed.
+  const std::optional<VersionedShape> shape = table_.read_shape();
+  if (!shape) throw Damage(table_.file().path(), "its header is damaged");
+  adopt(*shape);
+  return true;
 }
 
 void Editor::reshape(const Shape& shape) {
-  HASHDEX_ASSERT(!in_transaction_ &&
-                 TableFile::bytes_for(shape) <= table_.mapping().bytes().size());
-  if (shape.is_rehashing()) checkpoints_.abandon();
-  table_.write_shape(shape);
-  adopt(shape);
+  HASHDEX_ASSERT(TableFile::bytes_for(shape) <= table_.mapping().bytes().size());
+  transact(Work::maintenance, [&] {
+    for (const SharedWord& word : header_.shape.words()) journal_.save(word);
+    table_.write_shape(shape);
+  });
+  adopt({shape, header_.shape_version.load()});
 }
 
 void Editor::allow_sparse_writes(std::uint64_t count) {
@@ -29,8 +41,9 @@ void Editor::allow_sparse_writes(std::uint64_t count) {
   sparse_writes_ = std::min(sparse_writes_ + count, 256 + table_bytes / (256 * kibibyte));
 }
 
-void Editor::adopt(const Shape& shape) {
-  finder_ = Finder(table_, shape, chains_);
+void Editor::adopt(const VersionedShape& shape) {
+  finder_ = Finder(table_, shape.shape, chains_, log_->secret());
+  shape_version_ = shape.version;
   groups_ = finder_->groups();
 }
 
@@ -41,32 +54,18 @@ void Editor::hide_from_readers() {
   if (work_ != Work::maintenance) make_odd(Activity::batches);
 }
 
-void Editor::begin_moves() {
-  checkpoints_.abandon();
-  if (work_ != Work::maintenance) return begin_restoring();
-  journal_.begin_step();
-  hide_from_readers();
-}
-
-void Editor::begin_restoring() {
-  journal_.set_action(RecoveryAction::rebuild);
-  hide_from_readers();
-}
-
 // The kernel may copy the bytes in any order, so readers must not look meanwhile.
 void Editor::write_group(GroupNumber number, const Group& group) {
   hide_from_readers();
-  table_.file().write(page_bytes + index_of(number) * sizeof(Group), bytes_of(group));
+  table_.file().write(position_of(number), bytes_of(group));
   --sparse_writes_;
 }
 
 void Editor::roll_back() noexcept {
   if (visibility_ != Visibility::shared) return;
-  journal_.set_action(RecoveryAction::rebuild);
-  undo_log_.roll_back(groups_);
+  journal_.roll_back(groups_);
   chains_.discard_changes();
-  counts_ = counts_before_;
-  publish_counts();
+  counts_ = work_ == Work::record ? header_.counts() : counts_before_;
   end();
 }
 
@@ -88,7 +87,7 @@ overflow::Link Editor::link_of(const Entry& entry) const {
 
 void Editor::add_link(const overflow::Link& link) {
   HASHDEX_ASSERT(in_transaction_);
-  before_link_change();
+  before_link_change(link, overflow::Change::add);
   chains_.add(link);
   ++counts_.chained;
   hashing::BloomFilter(finder_->filter()).add(link.second_hash);
@@ -97,19 +96,19 @@ void Editor::add_link(const overflow::Link& link) {
 
 void Editor::remove_link(const overflow::Link& link) {
   HASHDEX_ASSERT(in_transaction_);
-  before_link_change();
+  before_link_change(link, overflow::Change::remove);
   chains_.remove(link);
   subtract(&Counts::chained, 1);
 }
 
-// Links reach the store only at the end of the transaction. Recovery can tell whether those of one
-// record have, but not what has become of more.
-void Editor::before_link_change() {
-  if (work_ != Work::record) journal_.set_action(RecoveryAction::rebuild);
+// A savepoint within the transaction would count links that are not in the store yet.
+void Editor::before_link_change(const overflow::Link& link, overflow::Change change) {
+  if (work_ != Work::record) return journal_.give_up();
+  journal_.save(link, change);
 }
 
 std::string_view Editor::key_of(const Entry& entry) const {
-  return table_.records()->at(entry.offset).key;
+  return log_->key_at(entry.reference).record.key;
 }
 
 void Editor::throw_damage(GroupNumber number) const { throw table_.damage_at(number); }

@@ -10,11 +10,10 @@ Result result_at(const Position& end) { return end.found() ? Result::found : Res
 
 }  // namespace
 
-Finder::Finder(const TableFile& table, const Shape& shape, const overflow::Chains& chains)
+Finder::Finder(const TableFile& table, const Shape& shape, const overflow::Chains& chains,
+               const hashing::Secret& secret)
     : groups_(table.groups(shape.group_count())),
-      records_(&table.records()->mapping()),
-      salt_(table.records()->salt()),
-      secret_(table.records()->secret()),
+      secret_(secret),
       placement_(shape.layout, secret_),
       has_fast_path_(placement_.is_default() && hashing::has_crc32c_instruction),
       shape_(shape),
@@ -42,7 +41,7 @@ Position Finder::search(std::string_view key, Fingerprint fingerprint, const Mat
 
   Position end;
   if (!may_be_chained) return end;
-  const overflow::Link first = link({fingerprint, Offset{0}}, key);
+  const overflow::Link first = link({fingerprint, Reference{}}, key);
   const bool passes_filter = filter_.may_contain(first.second_hash);
   if (trace != nullptr && shape_.filter.key_capacity != 0) {
     trace->push_back({Step::Place::filter, passes_filter ? Result::go_on : Result::not_here});
@@ -50,26 +49,37 @@ Position Finder::search(std::string_view key, Fingerprint fingerprint, const Mat
   if (!passes_filter) return end;
   chains_->visit(first, [&](const overflow::Link& link) {
     if (link.first_hash != first.first_hash || link.second_hash != first.second_hash) return false;
-    if (matcher(link.offset)) end = {.outcome = Outcome::in_chain, .offset = link.offset};
+    if (matcher(link.reference)) end = {.outcome = Outcome::in_chain, .reference = link.reference};
     return !end.found();
   });
   if (trace != nullptr) trace->push_back({Step::Place::overflow, result_at(end)});
   return end;
 }
 
-Lookup Finder::find(std::string_view key, Fingerprint fingerprint, Trace* trace) const {
-  records::Record record;
-  const auto has_key = [&](Offset offset) {
-    record = table_->records()->at(offset);
-    return record.key == key;
+Lookup Finder::find(const log::Log& log, std::string_view key, log::KeyHash hash, Needs needs,
+                    Trace* trace) const {
+  log::Located located;
+  const auto has_key = [&](Reference reference) {
+    located = needs == Needs::key ? log.key_at(reference) : log.at(reference, table_->is_cold());
+    return located.record.key == key;
   };
-  const Position position = search(key, fingerprint, has_key, trace);
-  return {position, position.found() ? record.value : std::string_view()};
+  const Position position = search(key, fingerprint_of(hash), has_key, trace);
+  return position.found() ? Lookup{position, located.record, located.size_bytes} : Lookup{position};
 }
 
-Position Finder::find_entry(const Entry& entry, std::string_view key) const {
-  return search(
-      key, entry.fingerprint, [&](Offset offset) { return offset == entry.offset; }, nullptr);
+Lookup Finder::find_beyond_plain(const log::Log& log, std::string_view key,
+                                 log::KeyHash hash) const {
+  Lookup lookup{has_fast_path_ ? try_locate(fingerprint_of(hash)) : Position{Outcome::unsure}};
+  if (lookup.outcome != Outcome::in_slot ||
+      !log.windows().read(lookup.reference, key, hash, lookup.record))
+    return find(log, key, hash);
+  lookup.size_bytes = lookup.record.size_bytes();
+  return lookup;
+}
+
+Position Finder::find_entry_by_any_means(const log::Located& located) const {
+  const auto is_its_entry = [&](Reference reference) { return reference == located.reference; };
+  return search(located.record.key, fingerprint_of(located.hash), is_its_entry, nullptr);
 }
 
 }  // namespace hashdex::table

@@ -28,21 +28,18 @@ struct Position {
   Outcome outcome = Outcome::absent;
   GroupNumber group{};
   unsigned slot = 0;
-  Offset offset{};
+  Reference reference{};
 
   [[nodiscard]] bool found() const { return outcome <= Outcome::in_chain; }
 };
 
 struct Lookup : Position {
-  std::string_view value{};  ///< Its data is null unless the key was found.
-};
+  log::Record record{};  ///< If the key was found. Its deadline may have passed.
+  std::uint64_t size_bytes = 0;
 
-/// How far the fast path looks before it gives up.
-enum class Reach {
-  /// It compiles to code with no loop over the groups and few registers to save, and settles about
-  /// nine lookups in ten. The caller must know that Finder::has_fast_path.
-  first_candidate,
-  whole_sequence,
+  [[nodiscard]] Footprint footprint() const {
+    return {reference, size_bytes, record.is_expiring()};
+  }
 };
 
 /// The steps of one search, which it notes for the inspector.
@@ -62,25 +59,23 @@ using Trace = std::vector<TracedStep>;
 class Finder {
  public:
   /// The table and the chains must outlive it.
-  Finder(const TableFile& table, const Shape& shape, const overflow::Chains& chains);
+  Finder(const TableFile& table, const Shape& shape, const overflow::Chains& chains,
+         const hashing::Secret& secret);
 
   [[nodiscard]] const TableFile& table() const { return *table_; }
   [[nodiscard]] const Shape& shape() const { return shape_; }
   [[nodiscard]] const Placement& placement() const { return placement_; }
   [[nodiscard]] const std::optional<Placement>& previous() const { return previous_; }
   [[nodiscard]] std::span<Group> groups() const { return groups_; }
-  [[nodiscard]] std::string_view record_bytes() const { return records_->bytes(); }
   [[nodiscard]] const overflow::Chains& chains() const { return *chains_; }
   [[nodiscard]] const hashing::BloomFilter& filter() const { return filter_; }
 
-  [[nodiscard]] Fingerprint fingerprint(std::string_view key) const {
-    return fingerprint_of(key, secret_);
-  }
+  [[nodiscard]] log::KeyHash hash(std::string_view key) const { return log::hash_of(key, secret_); }
   [[nodiscard]] overflow::Link link(const Entry& entry, std::string_view key) const {
-    return {bits_of(entry.fingerprint), hashing::second_hash(key, secret_), entry.offset};
+    return {bits_of(entry.fingerprint), hashing::second_hash(key, secret_), entry.reference};
   }
 
-  /// Follows one probe sequence until `matcher` accepts the offset of an entry.
+  /// Follows one probe sequence until `matcher` accepts the reference of an entry.
   template <typename Matcher>
   [[nodiscard, gnu::always_inline]] Position walk(const Placement& placement,
                                                   Fingerprint fingerprint, std::string_view key,
@@ -92,8 +87,8 @@ class Finder {
       if (!group.is_intact(number)) return {Outcome::unsure, number};
       for (const unsigned slot : group.candidates(fingerprint)) {
         const Group::Word word = group.word(slot);
-        if (word.agrees_with(fingerprint) && matcher(word.offset())) {
-          return {Outcome::in_slot, number, slot, word.offset()};
+        if (word.agrees_with(fingerprint) && matcher(word.reference())) {
+          return {Outcome::in_slot, number, slot, word.reference()};
         }
       }
       if (!placement.has_passed(group, fingerprint)) return {Outcome::absent, number};
@@ -102,42 +97,51 @@ class Finder {
     }
   }
 
-  /// The first half of the fast path, which makes no call and throws nothing. It is for a table
-  /// with the default hash and strategy, and reads no record. It returns in_slot for the first
-  /// entry that agrees with the fingerprint, absent, or unsure, which means "ask `find`".
-  template <Reach reach = Reach::whole_sequence>
+  /// The first half of the fast path, which makes no call and throws nothing; log::Windows has the
+  /// second. It reads no record. It returns in_slot for the first entry that agrees with the
+  /// fingerprint, absent, or unsure, which means "ask `find`". Only if `has_fast_path`.
   [[nodiscard]] Position try_locate(Fingerprint fingerprint) const;
+
+  /// Whether the hash and the strategy are the default ones, and the processor has a CRC.
   [[nodiscard]] bool has_fast_path() const { return has_fast_path_; }
 
-  /// The second half: the value at an offset that the table has given, if it is a short and intact
-  /// one of this key. Otherwise its data is null. Only if `has_fast_path`.
-  [[nodiscard, gnu::always_inline]] std::string_view short_value_at(Offset offset,
-                                                                    std::string_view key) const {
-    return records::read_short_value(record_bytes(), offset, salt_, key);
-  }
+  /// How much of the key's record a search needs.
+  enum class Needs { value, key };
 
   /// Returns in_slot, in_chain or absent, or throws Damage. Replaces `trace`, if given, with its
   /// steps.
-  [[nodiscard]] Lookup find(std::string_view key, Fingerprint fingerprint,
-                            Trace* trace = nullptr) const;
+  [[nodiscard]] Lookup find(const log::Log& log, std::string_view key, log::KeyHash hash,
+                            Needs needs = Needs::value, Trace* trace = nullptr) const;
 
   /// The same by way of the fast path. With a writer at work beside the caller, that would need
   /// confirming.
-  [[nodiscard]] Lookup find_for_writer(std::string_view key, Fingerprint fingerprint) const {
-    const Position position = try_locate(fingerprint);
-    if (position.outcome == Outcome::absent) return {};
-    if (position.outcome == Outcome::in_slot) {
-      const std::string_view value = short_value_at(position.offset, key);
-      if (value.data() != nullptr) return {position, value};
+  [[nodiscard]] Lookup find_for_writer(const log::Log& log, std::string_view key,
+                                       log::KeyHash hash) const {
+    Lookup lookup{has_fast_path_ ? try_locate(fingerprint_of(hash)) : Position{Outcome::unsure}};
+    if (lookup.outcome == Outcome::absent) return lookup;
+    if (lookup.outcome == Outcome::in_slot) {
+      lookup.record.value = log.windows().plain_value(lookup.reference, key, hash);
+      lookup.size_bytes = log::short_header_bytes + key.size() + lookup.record.value.size();
+      if (lookup.record.value.data() != nullptr) return lookup;
     }
     // Built from its parts, the result stays in registers on the other paths.
-    const Lookup found = find(key, fingerprint);
-    return {{found.outcome, found.group, found.slot, found.offset},
-            {found.value.data(), found.value.size()}};
+    const Lookup found = find_beyond_plain(log, key, hash);
+    return {{found.outcome, found.group, found.slot, found.reference},
+            {.value = {found.record.value.data(), found.record.value.size()},
+             .deadline = found.record.deadline,
+             .compressed = found.record.compressed},
+            found.size_bytes};
   }
 
-  /// The same search, for this very entry of `key`. It reads no record.
-  [[nodiscard]] Position find_entry(const Entry& entry, std::string_view key) const;
+  /// The same search, for the entry of this very record. It reads no record.
+  [[nodiscard]] Position find_entry(const log::Located& located) const {
+    const Position position =
+        has_fast_path_ ? try_locate(fingerprint_of(located.hash)) : Position{Outcome::unsure};
+    const bool is_settled =
+        position.outcome == Outcome::absent ||
+        (position.outcome == Outcome::in_slot && position.reference == located.reference);
+    return is_settled ? position : find_entry_by_any_means(located);
+  }
 
   /// Starts to fetch a group from memory. It is of use only under the default hash.
   [[gnu::always_inline]] void prefetch_group(Fingerprint fingerprint,
@@ -147,13 +151,15 @@ class Finder {
   }
 
  private:
+  [[nodiscard]] Lookup find_beyond_plain(const log::Log& log, std::string_view key,
+                                         log::KeyHash hash) const;
+  [[nodiscard]] Position find_entry_by_any_means(const log::Located& located) const;
+
   template <typename Matcher>
   Position search(std::string_view key, Fingerprint fingerprint, const Matcher& matcher,
                   Trace* trace) const;
 
   std::span<Group> groups_;
-  const io::MappedFile* records_;
-  records::Salt salt_;
   hashing::Secret secret_;
   Placement placement_;
   std::optional<Placement> previous_;
@@ -165,28 +171,23 @@ class Finder {
 };
 
 // This is `walk` with all that it can do without taken out, since the processor overlaps as many
-// lookups as it has room for their instructions.
-template <Reach reach>
+// lookups as it has room for their instructions. A hit is vouched for by its record, so only a
+// group that does not have the key is verified.
 [[gnu::always_inline]] inline Position Finder::try_locate(Fingerprint fingerprint) const {
-  constexpr bool stops_early = reach == Reach::first_candidate;
-  HASHDEX_ASSERT(!stops_early || has_fast_path_);
-  if (!stops_early && !has_fast_path_) return {Outcome::unsure};
-
+  HASHDEX_ASSERT(has_fast_path_);
   GroupNumber number = placement_.default_home(fingerprint);
   for (std::uint64_t probe = 1;; ++probe) {
     const Group& group = groups_[index_of(number)];
-    if (!group.seems_intact(number)) [[unlikely]]
-      return {Outcome::unsure};
     for (const unsigned slot : group.candidates(fingerprint)) {
       const Group::Word word = group.word(slot);
       if (word.agrees_with(fingerprint)) [[likely]]
-        return {Outcome::in_slot, number, slot, word.offset()};
-      if (stops_early) return {Outcome::unsure};
+        return {Outcome::in_slot, number, slot, word.reference()};
     }
-    if (!placement_.has_passed(group, fingerprint)) {
+    if (!group.is_intact_by<hashing::crc32c_by_instruction>(number)) [[unlikely]]
+      return {Outcome::unsure};
+    if (!placement_.has_passed(group, fingerprint))
       return {previous_ ? Outcome::unsure : Outcome::absent};
-    }
-    if (stops_early || probe == placement_.probe_limit()) return {Outcome::unsure};
+    if (probe == placement_.probe_limit()) return {Outcome::unsure};
     number = placement_.after(number);
   }
 }

@@ -1,20 +1,19 @@
 #pragma once
 
 #include <array>
-#include <bit>
 #include <cstdint>
-#include <optional>
-#include <string_view>
 
+#include "base/arithmetic.hpp"
 #include "base/assert.hpp"
 #include "base/shared_word.hpp"
-#include "hashing/xxh3.hpp"
-#include "records/header.hpp"
+#include "hashing/crc32c.hpp"
+#include "log/record.hpp"
 #include "table/tag_match.hpp"
 
 namespace hashdex::table {
 
-using records::Offset;
+using log::Offset;
+using log::Reference;
 
 enum class GroupNumber : std::uint64_t {};
 
@@ -22,23 +21,24 @@ enum class GroupNumber : std::uint64_t {};
   return static_cast<std::uint64_t>(number);
 }
 
-/// The top 37 bits of a key's XXH3 hash. A slot holds them all, so a rehash reads no record.
+/// The top 34 bits of a key's hash. A slot holds them all, so a rehash reads no record. The low 16
+/// are its tag, and are never 0 or 1, which mark free slots.
 enum class Fingerprint : std::uint64_t {};
-inline constexpr unsigned fingerprint_bits = 37;
+inline constexpr unsigned fingerprint_bits = 34;
 
 [[nodiscard]] constexpr std::uint64_t bits_of(Fingerprint fingerprint) {
   return static_cast<std::uint64_t>(fingerprint);
 }
 
-[[nodiscard]] inline Fingerprint fingerprint_of(std::string_view key,
-                                                const hashing::Secret& secret) {
-  return Fingerprint{hashing::first_hash(key, secret) >> (64 - fingerprint_bits)};
+[[nodiscard]] constexpr Fingerprint fingerprint_of(log::KeyHash hash) {
+  const std::uint64_t bits = static_cast<std::uint64_t>(hash) >> (64 - fingerprint_bits);
+  return Fingerprint{(bits & 0xfffeU) != 0 ? bits : bits + 2};
 }
 
 /// What the table keeps of a record.
 struct Entry {
   Fingerprint fingerprint{};
-  Offset offset{};
+  Reference reference{};
 };
 
 /// Layouts take turns at two sets of collision bits, so the old layout stays searchable while a
@@ -52,66 +52,57 @@ enum class Parity : std::uint64_t { even, odd };
 
 /// One cache line of the table.
 ///
-///   byte   0..5    6..11             12, 13           14, 15   16..63
-///          tags    fingerprint       collision bits   sum      six slot words
-///                  bits 29..36       of each parity
+///   0                      12               14         16                                64
+///   | six tags, of 16 bits | collision bits | checksum | six slot words, of 64 bits      |
+///                            of each parity
 ///
-///   tag    0: empty    1: tombstone    0x80 + fingerprint bits 0..6: live
-///   word   bits 0..40: record offset    bit 41: parity    bits 42..63: fingerprint bits 7..28
-///          A tombstone keeps its offset, and has a mark in place of those fingerprint bits.
+///   tag    0: empty    1: tombstone    otherwise: live, and the fingerprint's bits 0..15
+///   word   bits 0..44: the reference    45: the parity    46..63: the fingerprint's bits 16..33
 ///
 /// A key that probes past the group sets one of eight collision bits, chosen by its fingerprint, so
-/// a miss goes on only if a key of its kind did. The checksum makes the words add up to a value
-/// that depends on the group's number. It catches any damaged byte, which could otherwise pass for
-/// a miss, and tells a reader that it has met a change halfway.
+/// a miss goes on only if a key of its kind did.
+///
+/// The checksum is a CRC of the rest and of the group's number. It catches any damaged byte, which
+/// could otherwise pass for a miss, and tells a reader that it has met a change halfway. A hit does
+/// without it, since its record vouches for it. The one thing that the record cannot show is that a
+/// damaged reference has led to an older record of the same key. So a word is stored multiplied by
+/// an odd number: damage to any part of it then shows in the fingerprint's bits.
 ///
 /// Groups live in the table's mapping. Only the writer changes one, and any thread or process may
 /// read it meanwhile: each word is loaded and stored whole.
 class alignas(64) Group {
  public:
   static constexpr unsigned slot_count = 6;
-  static constexpr std::uint64_t mark_limit = std::uint64_t{1} << 22U;
 
   [[nodiscard]] bool is_intact(GroupNumber number) const {
-    std::uint64_t sum = 0;
-#pragma GCC unroll 8
-    for (const SharedWord& each : words_) sum += each.load();
-    return fold(sum, number) == 0;
+    return hashing::has_crc32c_instruction ? is_intact_by<hashing::crc32c_by_instruction>(number)
+                                           : is_intact_by_table(number);
   }
 
-  /// The same for the writer, in fewer instructions. Unlike `seems_intact` it does not have to wait
-  /// for stores that have only just been made to the group.
-  [[nodiscard]] bool is_intact_for_writer(GroupNumber number) const {
-    return fold(sum_with(words_[1].peek()), number) == 0;
+  template <auto add_word>
+  [[nodiscard, gnu::always_inline]] bool is_intact_by(GroupNumber number) const {
+    const std::uint64_t control = words_[1].load();
+    return control >> check_shift == checksum_with<add_word>(control, number);
   }
 
-  /// The same in a third of the instructions. Its loads are not atomic, so beside a writer a no
-  /// means only "ask `is_intact`".
-  [[nodiscard]] __attribute__((no_sanitize("thread"))) bool seems_intact(GroupNumber number) const {
-    using Pair [[gnu::vector_size(16), gnu::may_alias]] = std::uint64_t;
-    const auto* pairs = reinterpret_cast<const Pair*>(this);
-    const Pair sums = pairs[0] + pairs[1] + pairs[2] + pairs[3];
-    return fold((sums + Pair{sums[1], sums[0]})[0], number) == 0;
-  }
-
-  [[nodiscard]] SlotSet live() const { return top_bits(words_[0].load()) & all_slots; }
   [[nodiscard]] SlotSet tombstones() const { return tagged(tombstone_tag); }
-  [[nodiscard]] bool is_tombstone(unsigned slot) const { return byte(slot) == tombstone_tag; }
+  [[nodiscard]] SlotSet live() const { return all_slots & ~tagged(empty_tag) & ~tombstones(); }
+  [[nodiscard]] bool is_tombstone(unsigned slot) const { return tag(slot) == tombstone_tag; }
   [[nodiscard]] SlotSet candidates(Fingerprint fingerprint) const {
-    return tagged(tag_of(fingerprint));
+    return tagged(static_cast<std::uint16_t>(fingerprint));
   }
 
   /// A slot's word, read once so that its parts belong together.
   class Word {
    public:
-    explicit Word(std::uint64_t bits) : bits_(bits) {}
-    [[nodiscard]] Offset offset() const { return Offset{bits_ & mask(records::offset_bits)}; }
-    [[nodiscard]] Parity parity() const { return Parity{(bits_ >> records::offset_bits) & 1U}; }
-    [[nodiscard]] std::uint64_t middle_bits() const { return bits_ >> (64 - word_bits); }
-    /// Of a tombstone: the number of the checkpoint that still needs its offset, or 0.
-    [[nodiscard]] std::uint64_t mark() const { return middle_bits(); }
+    explicit Word(std::uint64_t stored) : bits_(stored * golden_ratio_inverse) {}
+    [[nodiscard]] Reference reference() const {
+      return Reference(bits_ & mask(Reference::bit_count));
+    }
+    [[nodiscard]] Parity parity() const { return Parity{(bits_ >> Reference::bit_count) & 1U}; }
+    [[nodiscard]] std::uint64_t high_bits() const { return bits_ >> high_bits_shift; }
     [[nodiscard]] bool agrees_with(Fingerprint fingerprint) const {
-      return middle_bits() == ((bits_of(fingerprint) >> tag_bits) & mask(word_bits));
+      return high_bits() == bits_of(fingerprint) >> tag_bits;
     }
 
    private:
@@ -122,19 +113,9 @@ class alignas(64) Group {
     return Word(words_[2 + std::size_t{slot}].load());
   }
 
-  /// The offset in the first slot that has this fingerprint, as far as its tag and word tell.
-  [[nodiscard]] std::optional<Offset> first_agreeing(Fingerprint fingerprint) const {
-    for (const unsigned slot : candidates(fingerprint)) {
-      if (const Word found = word(slot); found.agrees_with(fingerprint)) return found.offset();
-    }
-    return std::nullopt;
-  }
-
   [[nodiscard]] Entry entry(unsigned slot) const {
     const Word found = word(slot);
-    return {Fingerprint{(byte(slot) & mask(tag_bits)) | (found.middle_bits() << tag_bits) |
-                        (byte(slot_count + slot) << (tag_bits + word_bits))},
-            found.offset()};
+    return {Fingerprint{found.high_bits() << tag_bits | tag(slot)}, found.reference()};
   }
 
   [[nodiscard]] std::uint64_t collision_bits(Parity parity) const {
@@ -148,36 +129,30 @@ class alignas(64) Group {
   // After the changes below, the group fails its checksum until `set_checksum`.
 
   void set(unsigned slot, const Entry& entry, Parity parity) {
-    HASHDEX_ASSERT(slot < slot_count && entry.offset < records::offset_limit);
-    const std::uint64_t fingerprint = bits_of(entry.fingerprint);
-    words_[2 + slot].store(records::in_bytes(entry.offset) |
-                           (static_cast<std::uint64_t>(parity) << records::offset_bits) |
-                           ((fingerprint >> tag_bits) << (64 - word_bits)));
-    set_byte(slot_count + slot, fingerprint >> (tag_bits + word_bits));
-    set_byte(slot, tag_of(entry.fingerprint));
+    set_word(slot, entry, parity);
+    set_tag(slot, static_cast<std::uint16_t>(entry.fingerprint));
   }
 
-  void set_offset(unsigned slot, Offset offset) {
-    HASHDEX_ASSERT(slot < slot_count && offset < records::offset_limit);
-    SharedWord& holder = words_[2 + std::size_t{slot}];
-    holder.store((holder.peek() & ~mask(records::offset_bits)) | records::in_bytes(offset));
+  /// For a slot that has the entry's tag already.
+  void set_word(unsigned slot, const Entry& entry, Parity parity) {
+    HASHDEX_ASSERT(slot < slot_count);
+    const std::uint64_t bits = entry.reference.bits() |
+                               static_cast<std::uint64_t>(parity) << Reference::bit_count |
+                               bits_of(entry.fingerprint) >> tag_bits << high_bits_shift;
+    words_[2 + std::size_t{slot}].store(bits * golden_ratio_bits);
   }
 
-  void set_empty(unsigned slot) { set_byte(slot, empty_tag); }
-  void set_tombstone(unsigned slot, std::uint64_t mark) {
-    HASHDEX_ASSERT(mark < mark_limit);
-    set_byte(slot, tombstone_tag);
-    words_[2 + slot].store((words_[2 + slot].load() & mask(64 - word_bits)) |
-                           mark << (64 - word_bits));
-  }
+  // These clear the word too, so that no damage to the tag can bring the entry back.
+  void set_empty(unsigned slot) { set_free(slot, empty_tag); }
+  void set_tombstone(unsigned slot) { set_free(slot, tombstone_tag); }
 
-  /// All that a change to one slot, or to any tags and collision bits, can touch.
+  /// All that a change to one slot, or to the tags of free slots or the collision bits, can touch.
   using Image = std::array<std::uint64_t, 3>;
   [[nodiscard]] Image image(unsigned slot) const {
-    return {words_[0].peek(), words_[1].peek(), words_[2 + slot].peek()};
+    return {words_[0].peek(), words_[1].peek(), words_[2 + std::size_t{slot}].peek()};
   }
   void restore(unsigned slot, const Image& image) {
-    words_[2 + slot].store(image[2]);
+    words_[2 + std::size_t{slot}].store(image[2]);
     words_[0].store(image[0]);
     words_[1].store(image[1]);
   }
@@ -195,12 +170,13 @@ class alignas(64) Group {
   }
 
  private:
-  static constexpr std::uint8_t empty_tag = 0;
-  static constexpr std::uint8_t tombstone_tag = 1;
-  static constexpr unsigned tag_bits = 7;
-  static constexpr unsigned word_bits = 22;
+  static constexpr std::uint16_t empty_tag = 0;
+  static constexpr std::uint16_t tombstone_tag = 1;
+  static constexpr unsigned tag_bits = 16;
+  static constexpr unsigned high_bits_shift = Reference::bit_count + 1;
   static constexpr unsigned check_shift = 48;
   static constexpr SlotSet all_slots = SlotSet::first(slot_count);
+  static_assert(high_bits_shift + fingerprint_bits - tag_bits == 64);
 
   static constexpr std::uint64_t mask(unsigned bits) { return (std::uint64_t{1} << bits) - 1; }
 
@@ -208,46 +184,57 @@ class alignas(64) Group {
     return 32 + 8 * static_cast<unsigned>(parity);
   }
 
-  static std::uint8_t tag_of(Fingerprint fingerprint) {
-    return static_cast<std::uint8_t>(bits_of(fingerprint) | 0x80U);
+  [[nodiscard]] SlotSet tagged(std::uint16_t wanted) const {
+    return match(words_.data(), wanted) & all_slots;
   }
 
-  [[nodiscard]] SlotSet tagged(std::uint8_t tag) const {
-    return match(words_[0].load(), tag) & all_slots;
+  [[nodiscard]] std::uint64_t tag(unsigned slot) const {
+    return (words_[slot / 4].load() >> (slot % 4 * tag_bits)) & mask(tag_bits);
   }
 
-  [[nodiscard]] std::uint64_t byte(unsigned index) const {
-    return (words_[index / 8].load() >> (index % 8 * 8)) & mask(8);
+  void set_tag(unsigned slot, std::uint64_t value) {
+    SharedWord& holder = words_[slot / 4];
+    const int shift = static_cast<int>(slot % 4 * tag_bits);
+    holder.store(std::rotl((std::rotr(holder.peek(), shift) & ~mask(tag_bits)) | value, shift));
   }
 
-  void set_byte(unsigned index, std::uint64_t value) {
-    SharedWord& holder = words_[index / 8];
-    const int shift = static_cast<int>(index % 8 * 8);
-    holder.store(std::rotl((std::rotr(holder.peek(), shift) & ~mask(8)) | value, shift));
+  void set_free(unsigned slot, std::uint16_t kind) {
+    set_tag(slot, kind);
+    words_[2 + std::size_t{slot}].store(0);
   }
 
-  // Adds up the four 16-bit lanes of the sum of the words. The addend for the number is such that
-  // neither all zeros nor all ones ever pass.
-  static std::uint64_t fold(std::uint64_t sum, GroupNumber number) {
-    std::uint64_t lanes = 0x0001'0001'0001'0001;
-    asm("" : "+r"(lanes));  // Or the multiplication would become six instructions.
-    return ((sum + (index_of(number) & mask(14)) + 16) * lanes) >> check_shift;
+  // Bits 7 to 20 of the CRC tell every damaged byte, and all but 8 of the 130,816 pairs of flipped
+  // bits. The two bits above them are 01, so that neither all zeros nor all ones ever pass.
+  template <auto add_word>
+  [[nodiscard, gnu::always_inline]] std::uint64_t checksum_with(std::uint64_t control,
+                                                                GroupNumber number) const {
+    std::uint64_t crc = add_word(static_cast<std::uint32_t>(number), words_[0].load());
+    crc = add_word(crc, control & mask(check_shift));
+#pragma GCC unroll 6
+    for (std::size_t i = 2; i < words_.size(); ++i) crc = add_word(crc, words_[i].load());
+    return ((crc >> 7U) & mask(14)) | 0x4000U;
   }
 
-  // The sum of the words, with `control` in the place of word 1.
-  [[nodiscard]] std::uint64_t sum_with(std::uint64_t control) const {
-    return words_[0].peek() + control + words_[2].peek() + words_[3].peek() + words_[4].peek() +
-           words_[5].peek() + words_[6].peek() + words_[7].peek();
+  [[nodiscard, gnu::noinline, gnu::cold]] std::uint64_t checksum_by_table(
+      std::uint64_t control, GroupNumber number) const {
+    return checksum_with<hashing::crc32c_by_table>(control, number);
+  }
+
+  [[nodiscard]] bool is_intact_by_table(GroupNumber number) const {
+    const std::uint64_t control = words_[1].load();
+    return control >> check_shift == checksum_by_table(control, number);
   }
 
   void store_with_checksum(std::uint64_t control, GroupNumber number) {
-    words_[1].store(control - (fold(sum_with(control), number) << check_shift));
+    const std::uint64_t check = hashing::has_crc32c_instruction
+                                    ? checksum_with<hashing::crc32c_by_instruction>(control, number)
+                                    : checksum_by_table(control, number);
+    words_[1].store((control & mask(check_shift)) | check << check_shift);
   }
 
   std::array<SharedWord, 8> words_;
 };
 
 static_assert(sizeof(Group) == 64 && Storable<Group>);
-static_assert(Group::slot_count == records::ProbeScheme{}.group_size);
 
 }  // namespace hashdex::table

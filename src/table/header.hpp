@@ -7,13 +7,14 @@
 #include <string>
 
 #include "base/shared_word.hpp"
+#include "log/header.hpp"
 #include "overflow/store.hpp"
-#include "records/header.hpp"
 #include "table/group.hpp"
 #include "table/placement.hpp"
 
-// The first page of the table file. docs/format.md gives every byte, and docs/concurrency.md says
-// how readers use the counters.
+// The first two pages of the table file. Besides what readers need, they hold all that a writer
+// must know to take up another's work. docs/format.md gives every byte, and docs/concurrency.md
+// says how readers use the counters.
 
 namespace hashdex::table {
 
@@ -22,8 +23,8 @@ inline constexpr std::array<char, 8> magic = {'h', 'a', 's', 'h', 'd', 'e', 'x',
 /// Says whose table this is. It never changes.
 struct Label {
   std::array<char, 8> signature = magic;
-  std::uint64_t version = records::format_version;
-  records::Lineage lineage;
+  std::uint64_t version = log::format_version;
+  log::Lineage lineage;
   std::uint64_t table_id = 0;  ///< Random, and in the overflow store's label too.
   std::uint64_t checksum = 0;
 };
@@ -47,28 +48,47 @@ struct Shape {
   }
 };
 
-/// What a live record adds to the digest of the live set.
-[[nodiscard]] constexpr std::uint64_t digest_term(Offset offset) { return mix(in_bytes(offset)); }
+/// What a live record adds to the counts.
+struct Footprint {
+  Reference reference{};
+  std::uint64_t size_bytes = 0;
+  bool is_expiring = false;
+
+  [[nodiscard]] static Footprint of(const log::Located& located) {
+    return {located.reference, located.size_bytes, located.record.is_expiring()};
+  }
+};
+
+[[nodiscard]] constexpr std::uint64_t digest_term(Reference reference) {
+  return mix(reference.bits());
+}
+
+/// A tally sums up some live records in one word: their bytes in its low 41 bits, and above those
+/// the low bits of their digest. The table keeps one for each place in the ring of segments.
+[[nodiscard]] constexpr std::uint64_t tally_of(std::uint64_t size_bytes, std::uint64_t digest) {
+  return size_bytes + (digest << Reference::offset_bits);
+}
+[[nodiscard]] constexpr std::uint64_t bytes_in_tally(std::uint64_t tally) {
+  return tally % (std::uint64_t{1} << Reference::offset_bits);
+}
 
 /// The counts after the records up to `applied_end`.
 struct Counts {
-  Offset applied_end = records::first_offset;
+  Offset applied_end{};
   std::uint64_t keys = 0;
   std::uint64_t chained = 0;
   std::uint64_t tombstones = 0;
-  std::uint64_t dead_bytes = 0;
-  std::uint64_t check = 0;  ///< Of the fields before it.
-
+  std::uint64_t live_bytes = 0;
+  std::uint64_t expiring_bytes = 0;  ///< Of the live records that have a deadline.
   /// The sum of the digest terms of the live records. A group's checksum shows that it is intact,
-  /// and only this shows that all the groups are up to date. Tables from release 1.0 lack it, so if
-  /// it does not match, the records have the last word.
+  /// and only this shows that all the groups are up to date.
   std::uint64_t digest = 0;
+  std::uint64_t check = 0;
 
   [[nodiscard]] std::uint64_t expected_check() const {
-    return ~(records::in_bytes(applied_end) + 3 * keys + 5 * chained + 7 * tombstones +
-             9 * dead_bytes);
+    return ~(in_bytes(applied_end) + 3 * (keys + live_bytes) + 5 * chained + 9 * tombstones +
+             expiring_bytes + digest);
   }
-
   [[nodiscard]] bool is_intact() const { return check == expected_check(); }
 
   friend bool operator==(const Counts&, const Counts&) = default;
@@ -91,28 +111,24 @@ struct Activity {
   }
 };
 
-/// What a kill at this moment would leave for the next writer to do.
-enum class RecoveryAction : std::uint64_t {
-  replay,   ///< Replay the last records.
-  undo,     ///< First restore the group and the counts that the header keeps.
-  rebuild,  ///< The header does not say enough to do less.
-  /// A step of a rehash was under way. Restore the header's group only if it was left half changed,
-  /// and find the entry that was in the buffer.
-  resume,
+/// How far a rehash has come; see rehash.hpp.
+struct RehashState {
+  SharedWord is_preparing;  ///< Once it is sweeping, the shape shows that instead.
+  SharedWord groups_prepared;
+  SharedWord groups_swept;
+  SharedWord next_chained_fingerprint;
+  Shared<Layout> target;
 };
 
-/// A state of the table that the disk is sure to contain; see checkpoints.hpp. It is of no value
-/// without its checksum.
-struct Checkpoint {
-  Counts counts;
-  std::uint64_t number = 0;
-  /// The records must have one of these. The second is for a writer that has only just drawn it.
-  std::array<records::WriterId, 2> writer_ids{};
-  std::uint64_t checksum = 0;
+/// How far the cleaner has come; see engine/writing/cleaner.hpp.
+struct CleaningState {
+  SharedWord cleaned_to;     ///< An offset. No record before it is live.
+  SharedWord audited_to;     ///< An offset in the same segment.
+  SharedWord audited_tally;  ///< Of the live records between the two.
 };
 
-/// Why the latest automatic compaction failed. It is of no value without its checksum.
-struct CompactionFailure {
+/// Why cleaning has last failed. It is of no value without its checksum.
+struct CleaningFailure {
   std::uint64_t retry_dead_bytes = 0;  ///< The next attempt is due when that much is dead.
   std::array<char, 304> text{};
   std::uint64_t checksum = 0;
@@ -122,12 +138,29 @@ struct CompactionFailure {
   }
 };
 
+/// What some words of the table were before a change; see journal.hpp.
+struct JournalEntry {
+  static constexpr std::uint64_t header_word_bit = std::uint64_t{1} << 63U;
+
+  /// 8 times a group's number plus a slot; or that bit plus the number of a word of the header.
+  std::uint64_t place;
+  Group::Image words;  ///< Of a word of the header, only the first.
+};
+
+/// The bits of Header::journal_state. Its low byte is the number of entries in the journal.
+struct JournalState {
+  static constexpr std::uint64_t length_mask = 0xff;
+  static constexpr std::uint64_t second_counts = 1U
+                                                 << 8U;  ///< Which copy of the counts is in force.
+  static constexpr std::uint64_t link_added = 1U << 9U;
+  static constexpr std::uint64_t link_removed = 1U << 10U;
+  static constexpr std::uint64_t incomplete = 1U << 11U;  ///< Only a rebuild would undo the change.
+};
+
 /// The value of Header::state when the table is synced and no writer has changed it since.
 inline constexpr std::uint64_t clean_state = 0x6e61'656c'635f'7369;  // "is_clean"
 
 struct Header {
-  /// The fields of Counts but for the digest, which lies further on.
-  using CountWords = std::array<SharedWord, 6>;
   Label label;
   SharedWord state;
 
@@ -138,58 +171,59 @@ struct Header {
 
   // What every write changes.
   SharedWord transactions;  ///< Odd during one.
-  SharedWord recovery_action;
-  CountWords count_words;
-  Shared<Group::Image> undo_image;
-  std::array<std::uint64_t, 5> unused_2;
-  SharedWord undo_slot;  ///< Whose image that is; see SlotImage.
-  CountWords undo_count_words;
+  SharedWord journal_state;
+  std::array<Shared<Counts>, 2> count_copies;
+  CleaningState cleaning;
   SharedWord filter_additions;
 
   Shared<Shape> shape;
   Shared<overflow::FileSummary> overflow;
-  SharedWord writer_id;
+  RehashState rehash;
+  SharedWord stamp;
   /// Of a dirty table: a digest of the boot and the files that it was kept in.
   SharedWord machine;
   SharedWord filter_checksum;
-  /// Of a clean table: the checksum from `activity` to here. The file ends with it.
+  /// Of a clean table: the checksum from `activity` to here, and of the tallies. The file ends with
+  /// it.
   SharedWord seal;
 
-  // Release 1.0 left the rest zero, and no seal covers it.
-  SharedWord digest;
-  SharedWord undo_digest;
-  SharedWord checkpoint_number;  ///< Of the latest that was begun.
-  std::array<std::uint64_t, 3> unused_3;
-  Shared<CompactionFailure> compaction_failure;
-  std::array<std::uint64_t, 8> unused_4;
-  Shared<Checkpoint> checkpoint;  ///< In a sector that no other write can tear.
-  std::array<std::uint64_t, 5> unused_5;
+  Shared<CleaningFailure> cleaning_failure;
+  Shared<overflow::Link> added_link;
+  Shared<overflow::Link> removed_link;
+  std::array<JournalEntry, 94> journal;
+  std::array<std::uint64_t, 2> unused_2;
+
+  std::array<SharedWord, log::ring_size> tallies;
 
   /// Beside the writer, counts are whole only if they are intact and read the same twice.
-  [[nodiscard]] Counts counts() const { return load_counts(count_words, digest); }
-  [[nodiscard]] Counts undo_counts() const { return load_counts(undo_count_words, undo_digest); }
-
-  // The digest is stored between the first and the last word, so that test covers it too.
-  void set_counts(const Counts& counts) {
-    count_words[0].store(in_bytes(counts.applied_end));
-    digest.store(counts.digest);
-    count_words[1].store(counts.keys);
-    count_words[2].store(counts.chained);
-    count_words[3].store(counts.tombstones);
-    count_words[4].store(counts.dead_bytes);
-    count_words[5].store(counts.check);
+  [[nodiscard]] Counts counts() const { return count_copies[copy_in(journal_state.load())].load(); }
+  [[nodiscard]] static std::size_t copy_in(std::uint64_t journal_bits) {
+    return (journal_bits & JournalState::second_counts) != 0 ? 1 : 0;
   }
 
- private:
-  static Counts load_counts(const CountWords& words, const SharedWord& digest_word) {
-    return {Offset{words[0].load()}, words[1].load(), words[2].load(),   words[3].load(),
-            words[4].load(),         words[5].load(), digest_word.load()};
+  /// The tally of a segment, given its number and where its records end.
+  [[nodiscard]] std::uint64_t tally_from(log::SegmentNumber number, Offset end) const {
+    std::uint64_t sum = 0;
+    for (; number <= number_at(end); number = number + 1)
+      sum += tallies[ring_index_of(number)].load();
+    return sum;
+  }
+
+  /// Whether the tallies add up to the counts.
+  [[nodiscard]] bool has_tallies_of(const Counts& wanted) const {
+    std::uint64_t sum = 0;
+    for (const SharedWord& tally : tallies) sum += tally.load();
+    return sum == tally_of(wanted.live_bytes, wanted.digest);
   }
 };
 
-static_assert(Storable<Header> && sizeof(Shape) == 216 && sizeof(Header) <= page_bytes);
+/// The groups follow the header.
+inline constexpr std::uint64_t header_bytes = 2 * page_bytes;
+
+static_assert(Storable<Header> && sizeof(Shape) == 216 && sizeof(Header) == header_bytes);
 static_assert(offsetof(Header, activity) == 64 && offsetof(Header, transactions) == 128);
-static_assert(offsetof(Header, shape) == 320 && offsetof(Header, seal) == 584);
-static_assert(offsetof(Header, compaction_failure) == 640 && offsetof(Header, checkpoint) == 1024);
+static_assert(offsetof(Header, shape) == 304 && offsetof(Header, seal) == 696);
+static_assert(offsetof(Header, journal) == 1072 && offsetof(Header, tallies) == page_bytes);
+static_assert(Group::slot_count == log::ProbeScheme{}.group_size);
 
 }  // namespace hashdex::table

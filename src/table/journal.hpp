@@ -1,73 +1,113 @@
 #pragma once
 
+#include <bitset>
+#include <deque>
+
 #include "table/table_file.hpp"
-#include "table/undo_log.hpp"
 
 namespace hashdex::table {
 
-/// The table's rollback journal. It lies in the header and says at every instant what a kill would
-/// leave for the next writer to do. It has room for the counts and for one slot, since recovery
-/// takes back only the record that was being applied and replays the rest.
+/// The table's rollback journal. It lies in the header, and holds what each word that has changed
+/// since the last savepoint was before. So whoever comes after a writer that was killed can take
+/// the table back to that savepoint, without looking at the rest of it.
 ///
-/// The Editor owns it and calls it on the writing thread. It relies on stores to the mapping
-/// surviving a kill in the order in which they were made.
+/// The header has two copies of the counts. A savepoint writes the one that is not in force, and
+/// then, with one store, puts that in force and empties the journal. There is one at the end of
+/// each transaction, and between the records of a long one. The entries from before such a
+/// savepoint are kept in memory, in case the whole transaction must be rolled back.
+///
+/// The Editor owns it. It relies on stores to the mapping surviving a kill in the order in which
+/// they were made.
 class Journal {
  public:
-  static constexpr std::uint64_t no_slot = ~std::uint64_t{0};
+  explicit Journal(Header& header) : header_(header) { reload(); }
 
-  explicit Journal(Header& header) : header_(header) {}
+  /// Takes up the state that another writer has left, between two transactions.
+  void reload() { state_ = header_.journal_state.load() & JournalState::second_counts; }
 
-  [[nodiscard]] RecoveryAction action() const { return action_; }
-
-  void set_action(RecoveryAction action) {
-    action_ = action;
-    header_.recovery_action.store(static_cast<std::uint64_t>(action));
+  /// Call these before the change.
+  void save(const Group& group, GroupNumber number, unsigned slot) {
+    add({8 * index_of(number) + slot, group.image(slot)});
+  }
+  void save(const SharedWord& word) {
+    const auto number = static_cast<std::uint64_t>(&word - reinterpret_cast<SharedWord*>(&header_));
+    JournalEntry& entry = next_entry();
+    entry.place = JournalEntry::header_word_bit | number;
+    entry.words[0] = word.peek();
+    set_state(state_ + 1);
   }
 
-  /// Call before changing the slot. If a record changes two, the first has only gained an entry for
-  /// that record, which recovery drops, so the second takes its place here.
-  void save(const SlotImage& image) {
-    Header& header = header_;
-    if (action_ == RecoveryAction::undo) [[unlikely]]
-      header.undo_slot.store(no_slot);
-    header.undo_image.store(image.words);
-    header.undo_slot.store(image.slot_index);
-    if (action_ == RecoveryAction::replay) save_counts_for(RecoveryAction::undo);
+  /// Links reach the overflow store only at the end of a transaction, all at once. The journal has
+  /// room for the one of each kind that a single record can change.
+  void save(const overflow::Link& link, overflow::Change change);
+
+  /// From now to the end of the transaction, a kill means a rebuild.
+  void give_up() { set_state(state_ | JournalState::incomplete); }
+
+  [[nodiscard]] bool is_half_full() const { return length() > header_.journal.size() / 2; }
+
+  /// A savepoint after which the transaction goes on.
+  void set_savepoint(const Counts& counts) {
+    keep_entries();
+    publish(counts, state_ & JournalState::incomplete);
   }
 
-  /// Call before a step of a rehash.
-  void begin_step() {
-    if (action_ == RecoveryAction::replay) begin_without_slot(RecoveryAction::resume);
+  /// The savepoint that ends a transaction.
+  void commit(const Counts& counts) {
+    publish(counts, 0);
+    if (has_kept_entries_) [[unlikely]]
+      forget_entries();
   }
 
-  /// Stores the counts in the header, which completes the record that was being applied.
-  void publish(const Counts& counts) {
-    if (action_ == RecoveryAction::replay) begin_without_slot(RecoveryAction::undo);
-    header_.set_counts(counts);
-    if (action_ == RecoveryAction::undo) set_action(RecoveryAction::replay);
-  }
+  /// Restores all that the transaction has changed. The caller then commits the earlier counts.
+  void roll_back(std::span<Group> groups) noexcept;
 
  private:
-  void begin_without_slot(RecoveryAction action) {
-    header_.undo_slot.store(no_slot);
-    save_counts_for(action);
+  [[nodiscard]] std::size_t length() const { return state_ & JournalState::length_mask; }
+
+  void set_state(std::uint64_t state) { header_.journal_state.store(state_ = state); }
+
+  [[nodiscard]] JournalEntry& next_entry() {
+    if (length() == header_.journal.size()) [[unlikely]]
+      overflow();
+    return header_.journal[length()];
   }
 
-  void save_counts_for(RecoveryAction action) {
-    header_.undo_count_words = header_.count_words;
-    header_.undo_digest = header_.digest;
-    set_action(action);
+  void add(const JournalEntry& entry) {
+    next_entry() = entry;
+    set_state(state_ + 1);
   }
+
+  void publish(Counts counts, std::uint64_t flags) {
+    const std::uint64_t state = (~state_ & JournalState::second_counts) | flags;
+    counts.check = counts.expected_check();
+    header_.count_copies[Header::copy_in(state)].store(counts);
+    set_state(state);
+  }
+
+  void overflow();
+  void keep_entries();
+  void forget_entries();
 
   Header& header_;
-  RecoveryAction action_ = RecoveryAction::replay;
+  std::uint64_t state_ = 0;
+  bool has_kept_entries_ = false;
+  std::deque<JournalEntry> kept_entries_;  ///< A large batch needs little more than these.
+  std::bitset<sizeof(Header) / sizeof(SharedWord)> kept_header_words_;
 };
 
-/// Whether a killed writer left the table fit for `undo_interrupted` and a replay.
-[[nodiscard]] bool is_replayable(const TableFile& table);
+/// What a killed writer was doing to the chains. The overflow store has all of it or none.
+struct LinkChanges {
+  std::optional<overflow::Link> added;
+  std::optional<overflow::Link> removed;
+};
 
-/// Takes back the change that a killed writer was making to a group. Its transaction stays open for
-/// the replay to finish, since a snapshot may have seen the change already.
-void undo_interrupted(const TableFile& table);
+/// Whether a killed writer left the table fit for `undo_interrupted`. Throws Damage if its header
+/// is one that no writer could have left.
+[[nodiscard]] bool can_undo_interrupted(const TableFile& table);
+
+/// Takes the table back to the killed writer's last savepoint. It may itself be interrupted. The
+/// transaction stays open for the replay to finish, since a snapshot may have seen its changes.
+[[nodiscard]] LinkChanges undo_interrupted(const TableFile& table);
 
 }  // namespace hashdex::table

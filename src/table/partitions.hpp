@@ -9,8 +9,7 @@
 #include <vector>
 
 #include "io/file.hpp"
-#include "records/scanner.hpp"
-#include "table/group.hpp"
+#include "table/header.hpp"
 
 namespace hashdex::table {
 
@@ -28,15 +27,15 @@ class Partitions {
     Packed() = default;
     Packed(const Entry& entry, bool tombstone)
         : words_{static_cast<std::uint32_t>(bits_of(entry.fingerprint)),
-                 static_cast<std::uint32_t>(in_bytes(entry.offset)),
+                 static_cast<std::uint32_t>(entry.reference.bits()),
                  static_cast<std::uint32_t>((bits_of(entry.fingerprint) >> 32U) |
-                                            (in_bytes(entry.offset) >> 32U << 8U) |
+                                            (entry.reference.bits() >> 32U << 8U) |
                                             (std::uint64_t{tombstone} << 31U))} {}
 
     [[nodiscard]] Entry entry() const {
       const std::uint64_t high = words_[2];
       return {Fingerprint{words_[0] | ((high & 0xffU) << 32U)},
-              Offset{words_[1] | (((high >> 8U) & 0xffffU) << 32U)}};
+              Reference(words_[1] | (((high >> 8U) & 0xffffU) << 32U))};
     }
     [[nodiscard]] bool tombstone() const { return (words_[2] >> 31U) != 0; }
 
@@ -47,20 +46,26 @@ class Partitions {
   /// `make_file` is called if the temporary file is needed.
   explicit Partitions(std::function<io::File()> make_file) : make_file_(std::move(make_file)) {}
 
-  void add(const records::Located& located, const hashing::Secret& secret) {
-    add({fingerprint_of(located.record.key, secret), located.offset}, located.record.tombstone);
-  }
-
-  void add(const Entry& entry, bool tombstone) {
-    Partition& partition = partitions_[bits_of(entry.fingerprint) >> (fingerprint_bits - bits)];
-    partition.block.emplace_back(entry, tombstone);
+  void add(const log::Located& located) {
+    const Fingerprint fingerprint = fingerprint_of(located.hash);
+    Partition& partition = partitions_[bits_of(fingerprint) >> (fingerprint_bits - bits)];
+    partition.block.emplace_back(Entry{fingerprint, located.reference}, located.record.tombstone);
     if (partition.block.size() == block_entries) spill(partition);
     ++size_;
-    puts_ += tombstone ? 0 : 1;
+    if (located.record.tombstone) return;
+    const std::uint64_t term = digest_term(located.reference);
+    ++puts_.keys;
+    puts_.live_bytes += located.size_bytes;
+    if (located.record.is_expiring()) puts_.expiring_bytes += located.size_bytes;
+    puts_.digest += term;
+    tallies_[located.reference.ring_index()] += tally_of(located.size_bytes, term);
   }
 
   [[nodiscard]] std::uint64_t size() const { return size_; }
-  [[nodiscard]] std::uint64_t puts() const { return puts_; }
+
+  /// The counts and the tallies that the table would have if every put were live.
+  [[nodiscard]] const Counts& puts() const { return puts_; }
+  [[nodiscard]] std::span<const std::uint64_t> tallies() const { return tallies_; }
 
   /// The lowest and the highest fingerprint of the partition that holds this one.
   [[nodiscard]] static std::pair<Fingerprint, Fingerprint> bounds(Fingerprint fingerprint) {
@@ -87,7 +92,8 @@ class Partitions {
   std::uint64_t file_bytes_ = 0;
   std::vector<Partition> partitions_{std::size_t{1} << bits};
   std::uint64_t size_ = 0;
-  std::uint64_t puts_ = 0;
+  Counts puts_;
+  std::vector<std::uint64_t> tallies_ = std::vector<std::uint64_t>(log::ring_size);
 };
 
 }  // namespace hashdex::table

@@ -32,7 +32,7 @@ Placement::Placement(const Layout& layout, const hashing::Secret& secret)
       collision_choice_(layout.scheme.group_size == 1 ? 0 : 7),
       every_stride_is_coprime_(probing() == Probing::double_hashing &&
                                hashing::is_prime(group_count())) {
-  const records::ProbeScheme& scheme = layout.scheme;
+  const log::ProbeScheme& scheme = layout.scheme;
   if (scheme.family != HashFamily::xxh3) {
     family_.emplace(scheme.family, std::span(scheme.parameters).first(scheme.parameter_count),
                     secret);

@@ -6,14 +6,14 @@
 
 #include "base/arithmetic.hpp"
 #include "hashing/family.hpp"
-#include "records/header.hpp"
+#include "log/header.hpp"
 #include "table/group.hpp"
 
 namespace hashdex::table {
 
 /// What decides where keys go, as stored. A rehash is the passage from one layout to another.
 struct Layout {
-  records::ProbeScheme scheme;
+  log::ProbeScheme scheme;
   std::uint64_t group_count = 0;
   std::uint64_t salt = 0;  ///< Picks the functions for the probes after the first.
   Parity parity = Parity::even;

@@ -24,13 +24,14 @@ void write_last_word(const TableFile& table, std::uint64_t value) {
 
 std::uint64_t checksum_of(std::span<const SharedWord> words) {
   std::uint64_t checksum = 0;
-  for (const SharedWord& word : words) checksum = hashing::xxh3(bytes_of(word.load()), checksum);
+  for (const SharedWord& word : words) checksum = mix(checksum + word.load() + 1);
   return checksum;
 }
 
 std::uint64_t expected_seal(const Header& header) {
   constexpr std::size_t size_bytes = offsetof(Header, seal) - offsetof(Header, activity);
-  return checksum_of({&header.activity, size_bytes / sizeof(SharedWord)});
+  return checksum_of({&header.activity, size_bytes / sizeof(SharedWord)}) +
+         checksum_of(header.tallies);
 }
 
 // Readers would wait for ever for the end of a change that a sealed header shows.
@@ -38,8 +39,7 @@ bool is_at_rest(const Header& header) {
   const Counts counts = header.counts();
   return (header.activity.load() & Activity::both) == 0 && header.shape_version.load() % 2 == 0 &&
          header.transactions.load() % 2 == 0 &&
-         RecoveryAction{header.recovery_action.load()} == RecoveryAction::replay &&
-         counts.is_intact();
+         (header.journal_state.load() & ~JournalState::second_counts) == 0 && counts.is_intact();
 }
 
 std::uint64_t filter_checksum(const TableFile& table) {
@@ -50,10 +50,8 @@ std::uint64_t filter_checksum(const TableFile& table) {
 std::optional<std::uint64_t> machine_digest(const TableFile& table) {
   std::optional<std::string> facts = io::boot_id();
   if (!facts) return std::nullopt;
-  // Release 1.0 recovers by other rules. This keeps it from trusting our dirty tables, and us its.
-  facts->append("with a digest");
   facts->append(bytes_of(table.file().status().id));
-  facts->append(bytes_of(table.records()->file().status().id));
+  facts->append(bytes_of(table.manifest().file().status().id));
   return hashing::xxh3(*facts);
 }
 
@@ -79,8 +77,9 @@ bool is_in_its_page_cache(const TableFile& table) {
   return machine_digest(table) == table.header().machine.load();
 }
 
-void write_seal(const TableFile& table) {
+void write_seal(const TableFile& table, log::Stamp stamp) {
   Header& header = table.header();
+  header.stamp.store(static_cast<std::uint64_t>(stamp));
   table.store()->store_checksum();
   header.filter_checksum.store(filter_checksum(table));
   header.seal.store(expected_seal(header));
@@ -98,11 +97,10 @@ void sync_dirty_mark(const TableFile& table) {
   if (last_word(table).load() != 0) table.file().sync();
 }
 
-void break_seal(const TableFile& table, records::WriterId writer_id) {
+void break_seal(const TableFile& table) {
   Header& header = table.header();
   HASHDEX_ASSERT(!is_clean(table));
   write_last_word(table, 0);
-  header.writer_id.store(static_cast<std::uint64_t>(writer_id));
   header.machine.store(machine_digest(table).value_or(0));
 }
 

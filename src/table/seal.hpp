@@ -1,6 +1,6 @@
 #pragma once
 
-#include "records/header.hpp"
+#include "log/header.hpp"
 #include "table/table_file.hpp"
 
 // A table is clean or dirty. A clean one was closed properly: it is synced, and it has a seal,
@@ -18,8 +18,9 @@ void verify_seal(const TableFile& table);
 /// Whether a dirty table was changed during this boot and in these very files.
 [[nodiscard]] bool is_in_its_page_cache(const TableFile& table);
 
-/// Writes the seal. The table is not clean until that is synced and it is marked so.
-void write_seal(const TableFile& table);
+/// Writes the seal. The table is not clean until that is synced, the manifest has the same stamp,
+/// and it is marked so.
+void write_seal(const TableFile& table, log::Stamp stamp);
 void mark_clean(const TableFile& table);
 
 void mark_dirty(const TableFile& table);
@@ -28,7 +29,7 @@ void mark_dirty(const TableFile& table);
 /// table may change, the rest of the header included.
 void sync_dirty_mark(const TableFile& table);
 
-/// Makes a table that is marked dirty ready for changes under the given writer id.
-void break_seal(const TableFile& table, records::WriterId writer_id);
+/// Makes a table that is marked dirty ready for changes.
+void break_seal(const TableFile& table);
 
 }  // namespace hashdex::table

@@ -22,7 +22,7 @@ void require(bool condition, const std::string& rule) {
   if (!condition) throw Error(ErrorCode::invalid_argument, {}, rule);
 }
 
-Hash hash_of(const records::ProbeScheme& scheme) {
+Hash hash_of(const log::ProbeScheme& scheme) {
   return {scheme.family,
           {scheme.parameters.begin(), scheme.parameters.begin() + scheme.parameter_count}};
 }
@@ -34,7 +34,7 @@ std::uint32_t max_load_millionths(const Settings& settings) {
   return needs_half_empty ? 450'000 : 800'000;
 }
 
-std::uint64_t suitable_size(const records::ProbeScheme& scheme, std::uint64_t at_least) {
+std::uint64_t suitable_size(const log::ProbeScheme& scheme, std::uint64_t at_least) {
   const bool prime_homes = hashing::wants_prime(scheme.family);
   if (scheme.probing == Probing::cuckoo) {
     const std::uint64_t half = divide_up(at_least, 2);
@@ -56,7 +56,7 @@ std::uint64_t groups_to_hold(const Settings& settings, std::uint64_t keys) {
   return suitable_size(settings.scheme, std::max<std::uint64_t>(groups, 1));
 }
 
-void change_scheme(records::ProbeScheme& scheme, const TableOptions& changes) {
+void change_scheme(log::ProbeScheme& scheme, const TableOptions& changes) {
   scheme.probing = changes.probing.value_or(scheme.probing);
   require(scheme.probing <= Probing::chained, "the probing strategy is unknown");
   scheme.probe_limit = changes.probe_limit.value_or(scheme.probe_limit);
@@ -118,6 +118,12 @@ Settings with_changes(Settings settings, const TableOptions& changes,
   return settings;
 }
 
+Settings settings_for(const Options& options) {
+  Settings settings = with_changes({}, options.table, std::nullopt);
+  settings.compress = options.compress.value_or(false) ? 1 : 0;
+  return settings;
+}
+
 TableOptions options_of(const Settings& settings) {
   return {.fixed = settings.fixed != 0,
           .max_load = static_cast<double>(max_load_millionths(settings)) / million,
@@ -129,7 +135,7 @@ TableOptions options_of(const Settings& settings) {
           .bloom_bits_per_key = settings.bloom_bits_per_key};
 }
 
-bool is_valid(const records::ProbeScheme& scheme) { return is_valid(Settings{.scheme = scheme}); }
+bool is_valid(const log::ProbeScheme& scheme) { return is_valid(Settings{.scheme = scheme}); }
 
 bool is_valid(const Settings& settings) {
   if (settings.scheme.parameter_count > settings.scheme.parameters.size()) return false;

@@ -4,13 +4,13 @@
 #include <optional>
 
 #include "hashdex/options.hpp"
-#include "records/header.hpp"
+#include "log/header.hpp"
 
 // From the user's TableOptions to stored Settings and back, and the sizes that follow from them.
 
 namespace hashdex::table {
 
-using records::Settings;
+using log::Settings;
 
 inline constexpr std::uint64_t max_groups = std::uint64_t{1} << 35U;
 inline constexpr std::uint64_t max_keys = std::uint64_t{1} << 40U;
@@ -21,10 +21,13 @@ inline constexpr std::uint32_t max_bloom_bits = 64;
 [[nodiscard]] Settings with_changes(Settings settings, const TableOptions& changes,
                                     std::optional<std::uint64_t> group_count);
 
+/// Those of a new index.
+[[nodiscard]] Settings settings_for(const Options& options);
+
 [[nodiscard]] TableOptions options_of(const Settings& settings);
 
 /// For what is read from a file.
-[[nodiscard]] bool is_valid(const records::ProbeScheme& scheme);
+[[nodiscard]] bool is_valid(const log::ProbeScheme& scheme);
 [[nodiscard]] bool is_valid(const Settings& settings);
 
 /// How many keys and tombstones a table takes before it is rehashed.

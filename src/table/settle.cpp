@@ -67,14 +67,6 @@ std::optional<Place> find_place(Editor& editor, const Entry& entry, Unhandled un
 
 }  // namespace
 
-bool try_to_settle_in_free_slot(Editor& editor, const Entry& entry) {
-  Evictions none;
-  const std::optional<Place> place = find_place(editor, entry, Unhandled::pass, none);
-  if (!place || editor.group(place->group).live().contains(place->slot)) return false;
-  fill(editor, *place, entry);
-  return true;
-}
-
 void settle_by_any_means(Editor& editor, Entry buffer, Unhandled unhandled) {
   HASHDEX_ASSERT(unhandled == Unhandled::pass || editor.finder().previous());
   Evictions evictions;
@@ -82,7 +74,7 @@ void settle_by_any_means(Editor& editor, Entry buffer, Unhandled unhandled) {
     const Group& group = editor.finder().groups()[index_of(place->group)];
     std::optional<Entry> spare;
     if (group.live().contains(place->slot)) {
-      editor.begin_moves();
+      editor.hide_from_readers();
       spare = group.entry(place->slot);
     }
     fill(editor, *place, buffer);

@@ -13,9 +13,8 @@ struct Place {
 };
 
 /// The slots that an entry may take without displacing another.
-[[nodiscard]] inline SlotSet free_slots(Editor& editor, const Group& group) {
-  const SlotSet open = editor.placement().usable_slots() & ~group.live();
-  return editor.checkpoints().is_active() ? open & ~editor.checkpoints().reserved(group) : open;
+[[nodiscard]] inline SlotSet free_slots(const Editor& editor, const Group& group) {
+  return editor.placement().usable_slots() & ~group.live();
 }
 
 inline void fill(Editor& editor, const Place& place, const Entry& entry) {
@@ -47,10 +46,6 @@ inline void settle(Editor& editor, const Entry& entry, Unhandled unhandled) {
   }
   settle_by_any_means(editor, entry, unhandled);
 }
-
-/// Gives the entry a free slot and returns true, or else changes no slot. Only for strategies that
-/// displace no entry.
-[[nodiscard]] bool try_to_settle_in_free_slot(Editor& editor, const Entry& entry);
 
 /// The live slots whose entries belong to the layout that a rehash is leaving.
 [[nodiscard]] inline SlotSet unhandled_slots(const Group& group, Parity current) {

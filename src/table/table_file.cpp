@@ -16,49 +16,58 @@ std::uint64_t filter_word_count(const Filter& filter) {
                                          static_cast<std::uint32_t>(filter.bits_per_key));
 }
 
-bool is_valid(const Layout& layout) {
-  return table::is_valid(layout.scheme) && layout.group_count >= 1 &&
-         layout.group_count <= max_groups && layout.parity <= Parity::odd;
-}
-
 bool is_valid(const Shape& shape) {
-  return shape.checksum == hashing::header_checksum(shape) && is_valid(shape.layout) &&
-         (!shape.is_rehashing() || is_valid(shape.previous)) &&
+  return shape.checksum == hashing::header_checksum(shape) && table::is_valid(shape.layout) &&
+         (!shape.is_rehashing() || table::is_valid(shape.previous)) &&
          shape.filter.key_capacity <= max_keys && shape.filter.bits_per_key <= max_bloom_bits &&
          (shape.filter.key_capacity == 0 || shape.filter.bits_per_key != 0);
 }
 
 }  // namespace
 
-TableFile::TableFile(std::shared_ptr<records::RecordFile> records, io::File file, Access access,
+bool is_valid(const Layout& layout) {
+  return is_valid(layout.scheme) && layout.group_count >= 1 && layout.group_count <= max_groups &&
+         layout.parity <= Parity::odd;
+}
+
+TableFile::TableFile(std::shared_ptr<const log::Manifest> manifest, io::File file, Access access,
                      const std::filesystem::path& overflow_path)
-    : records_(std::move(records)), mapping_(std::move(file), access) {
-  if (mapping_.bytes().size() < page_bytes) throw Damage(this->file().path(), "it is cut short");
+    : manifest_(std::move(manifest)), mapping_(std::move(file), access) {
+  if (mapping_.bytes().size() < header_bytes) throw Damage(this->file().path(), "it is cut short");
   const Label& label = header().label;
-  if (label.signature != magic || label.version != records::format_version ||
+  if (label.signature != magic || label.version != log::format_version ||
       label.checksum != hashing::header_checksum(label)) {
     throw Damage(this->file().path(), "its header is damaged");
   }
+  if (access == Access::write) mapping_.keep_from_children();
   const io::Mode mode = access == Access::write ? io::Mode::write : io::Mode::read;
-  store_ = std::make_unique<overflow::Store>(overflow_path, mode, *records_, label.table_id,
-                                             header().overflow);
+  store_ = std::make_unique<overflow::Store>(overflow_path, mode, manifest_->file(), label.lineage,
+                                             label.table_id, header().overflow);
 }
 
-TableFile::TableFile(std::shared_ptr<records::RecordFile> records, io::File file,
-                     const Layout& layout,
+TableFile::TableFile(const log::Log& log, io::File file, const Layout& layout,
                      const std::optional<std::filesystem::path>& overflow_path)
-    : records_(std::move(records)), mapping_(std::move(file), Access::write) {
+    : manifest_(log.manifest()), mapping_(std::move(file), Access::write) {
   reserve({.layout = layout, .previous = {}, .filter = {}});
   empty_groups_.emplace(this->file(), layout.group_count);
-  Label label{.lineage = records_->lineage(), .table_id = io::random_value<std::uint64_t>()};
+  Label label{.lineage = log.header().lineage, .table_id = io::random_value<std::uint64_t>()};
   label.checksum = hashing::header_checksum(label);
   header().label = label;
-  header().set_counts({.check = Counts{}.expected_check()});
+  header().cleaning.cleaned_to.store(in_bytes(log.begin()));
+  header().cleaning.audited_to.store(in_bytes(log.begin()));
   write_shape({.layout = layout, .previous = {}, .filter = {}});
   if (overflow_path) {
-    store_ = std::make_unique<overflow::Store>(*overflow_path, io::Mode::write, *records_,
-                                               label.table_id, header().overflow);
+    store_ = std::make_unique<overflow::Store>(*overflow_path, io::Mode::write, manifest_->file(),
+                                               label.lineage, label.table_id, header().overflow);
   }
+}
+
+void TableFile::sample_reads(io::LookupCounter& counter, const log::Log& log) const {
+  counter.sample(adaptive_reads_, [&] { return log.mappings(); });
+}
+
+void TableFile::warm(const log::Log& log, const Progress& progress) const {
+  adaptive_reads_.warm(progress, [&] { return log.mappings(); });
 }
 
 std::span<SharedWord> TableFile::filter_words(const Shape& shape) const {
@@ -77,9 +86,7 @@ std::optional<VersionedShape> TableFile::read_shape() const {
   const Shape shape = header().shape.load();
   if (version % 2 != 0 || version != header().shape_version.load()) return std::nullopt;
   if (!is_valid(shape)) throw Damage(file().path(), "its header is damaged");
-  if (mapping_.bytes().size() < bytes_for(shape) && mapping_.refresh().size() < bytes_for(shape)) {
-    throw Damage(file().path(), "it is cut short");
-  }
+  if (!has_room_for(shape)) throw Damage(file().path(), "it is cut short");
   return VersionedShape{shape, version};
 }
 
@@ -92,12 +99,22 @@ void TableFile::write_shape(Shape shape) const {
 }
 
 std::uint64_t TableFile::bytes_for(const Shape& shape) {
-  return page_bytes + shape.group_count() * sizeof(Group) +
+  return header_bytes + shape.group_count() * sizeof(Group) +
          (filter_word_count(shape.filter) + 1) * sizeof(SharedWord);
 }
 
+// Another writer may have made the file longer than this one has seen it.
+bool TableFile::has_room_for(const Shape& shape) const {
+  return mapping_.bytes().size() >= bytes_for(shape) ||
+         mapping_.refresh().size() >= bytes_for(shape);
+}
+
+void TableFile::reserve(const Shape& shape) {
+  if (!has_room_for(shape)) mapping_.grow(bytes_for(shape));
+}
+
 void TableFile::make_empty(GroupNumber number, std::uint64_t group_count) const {
-  const std::uint64_t offset_bytes = page_bytes + index_of(number) * sizeof(Group);
+  const std::uint64_t offset_bytes = position_of(number);
   if (offset_bytes % huge_page_bytes == 0) {
     const std::uint64_t rest_bytes = (group_count - index_of(number)) * sizeof(Group);
     file().write_zeros(offset_bytes, std::min(huge_page_bytes, rest_bytes));
@@ -107,8 +124,8 @@ void TableFile::make_empty(GroupNumber number, std::uint64_t group_count) const 
   groups(group_count)[index_of(number)].assign(empty);
 }
 
-FileSizes TableFile::file_sizes() const {
-  return {records_->file().size_bytes(), file().size_bytes(), header().overflow.load().size_bytes};
+Damage TableFile::out_of_date() const {
+  return {file().path(), "it is out of date in places, as after a write that the disk has lost"};
 }
 
 Damage TableFile::damage_at(GroupNumber number) const {

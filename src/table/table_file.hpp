@@ -9,8 +9,8 @@
 #include "base/damage.hpp"
 #include "hashing/bloom.hpp"
 #include "io/adaptive_reads.hpp"
+#include "log/log.hpp"
 #include "overflow/store.hpp"
-#include "records/record_file.hpp"
 #include "table/empty_groups.hpp"
 #include "table/header.hpp"
 
@@ -22,19 +22,15 @@ struct VersionedShape {
   std::uint64_t version = 0;
 };
 
-/// The lengths of an index's files.
-struct FileSizes {
-  std::uint64_t records_bytes = 0;
-  std::uint64_t table_bytes = 0;
-  std::uint64_t overflow_bytes = 0;
+[[nodiscard]] constexpr std::uint64_t position_of(GroupNumber number) {
+  return header_bytes + index_of(number) * sizeof(Group);
+}
 
-  [[nodiscard]] std::uint64_t total_bytes() const {
-    return records_bytes + table_bytes + overflow_bytes;
-  }
-};
+/// For what is read from a file.
+[[nodiscard]] bool is_valid(const Layout& layout);
 
-/// A mapped table with its overflow store: the header's page, the groups, the Bloom filter if any,
-/// and a copy of the seal in the last eight bytes. It keeps alive the records that it indexes.
+/// A mapped table with its overflow store: the header, the groups, the Bloom filter if any,
+/// and a copy of the seal in the last eight bytes.
 ///
 /// The writer and the views of one handle share it through shared_ptr. Any thread may read through
 /// it; only the writer may call what changes the file. It relies on the file never shrinking once
@@ -44,20 +40,37 @@ class TableFile {
   using Access = io::MappedFile::Access;
 
   /// Maps an existing table. Throws Damage unless it has an intact label; whose, the caller checks.
-  TableFile(std::shared_ptr<records::RecordFile> records, io::File file, Access access,
+  TableFile(std::shared_ptr<const log::Manifest> manifest, io::File file, Access access,
             const std::filesystem::path& overflow_path);
 
   /// Makes an empty table in an empty file; see `await_groups`. Without a path for them, chains
   /// stay in memory.
-  TableFile(std::shared_ptr<records::RecordFile> records, io::File file, const Layout& layout,
+  TableFile(const log::Log& log, io::File file, const Layout& layout,
             const std::optional<std::filesystem::path>& overflow_path);
 
-  [[nodiscard]] const std::shared_ptr<records::RecordFile>& records() const { return records_; }
+  [[nodiscard]] const log::Manifest& manifest() const { return *manifest_; }
   [[nodiscard]] io::MappedFile& mapping() { return mapping_; }
   [[nodiscard]] const io::MappedFile& mapping() const { return mapping_; }
   [[nodiscard]] const io::File& file() const { return mapping_.file(); }
-  [[nodiscard]] const io::AdaptiveReads& adaptive_reads() const { return adaptive_reads_; }
   [[nodiscard]] overflow::Store* store() const { return store_.get(); }
+
+  /// Whether recent lookups have waited for the disk, in the table or in the log.
+  [[nodiscard]] bool is_cold() const { return adaptive_reads_.is_cold(); }
+
+  /// See io::AdaptiveReads.
+  void count_lookups(io::LookupCounter& counter, const log::Log& log, std::int64_t count) const {
+    if (counter.count(count)) [[unlikely]]
+      sample_reads(counter, log);
+  }
+  void sample_reads(io::LookupCounter& counter, const log::Log& log) const;
+  void warm(const log::Log& log, const Progress& progress) const;
+
+  /// An offset before which this process has seen that no record is live. A dead record stays so,
+  /// and later scans need not pass those again.
+  [[nodiscard]] Offset dead_before() const { return dead_before_; }
+  void note_dead_before(Offset offset) const {
+    if (offset > dead_before()) dead_before_ = offset;
+  }
 
   [[nodiscard]] Header& header() const {
     return *reinterpret_cast<Header*>(mapping_.writable().data());
@@ -68,7 +81,7 @@ class TableFile {
 
   /// The file must have room for them: see `reserve` and `read_shape`.
   [[nodiscard]] std::span<Group> groups(std::uint64_t count) const {
-    return {reinterpret_cast<Group*>(&mapping_.writable()[page_bytes]), count};
+    return {reinterpret_cast<Group*>(&mapping_.writable()[header_bytes]), count};
   }
   [[nodiscard]] std::span<SharedWord> filter_words(const Shape& shape) const;
   [[nodiscard]] hashing::BloomFilter filter(const Shape& shape) const;
@@ -79,19 +92,22 @@ class TableFile {
 
   /// The length of file that a shape needs.
   [[nodiscard]] static std::uint64_t bytes_for(const Shape& shape);
-  void reserve(const Shape& shape) { mapping_.grow(bytes_for(shape)); }
+  [[nodiscard]] bool has_room_for(const Shape& shape) const;
+  void reserve(const Shape& shape);
 
   /// For a group that no layout uses yet, of a table that will have `group_count`. Called for each
   /// in turn, it gets their pages ready a huge page at a time.
   void make_empty(GroupNumber number, std::uint64_t group_count) const;
 
-  [[nodiscard]] FileSizes file_sizes() const;
+  [[nodiscard]] std::uint64_t overflow_bytes() const { return header().overflow.load().size_bytes; }
   [[nodiscard]] Damage damage_at(GroupNumber number) const;
+  [[nodiscard]] Damage out_of_date() const;
 
  private:
-  std::shared_ptr<records::RecordFile> records_;
+  std::shared_ptr<const log::Manifest> manifest_;
   io::MappedFile mapping_;
-  io::AdaptiveReads adaptive_reads_{&mapping_, &records_->mapping()};
+  io::AdaptiveReads adaptive_reads_{&mapping_};
+  mutable std::atomic<Offset> dead_before_{};
   std::optional<EmptyGroups> empty_groups_;
   std::unique_ptr<overflow::Store> store_;
 };

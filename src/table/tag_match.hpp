@@ -5,8 +5,6 @@
 
 #if defined(__SSE2__)
 #include <emmintrin.h>
-#elif defined(__ARM_NEON)
-#include <arm_neon.h>
 #endif
 
 namespace hashdex::table {
@@ -38,43 +36,33 @@ class SlotSet {
   unsigned bits_;
 };
 
-/// Which of the eight bytes of `word` have their top bit set.
-[[nodiscard]] constexpr SlotSet top_bits_swar(std::uint64_t word) {
-  constexpr std::uint64_t top_bits = 0x8080'8080'8080'8080;
-  constexpr std::uint64_t gather = 0x0002'0408'1020'4081;  // Moves bit 8i + 7 to bit 56 + i.
-  return SlotSet(static_cast<unsigned>(((word & top_bits) * gather) >> 56U));
+/// Which of the four 16-bit lanes of `word` equal `tag`, by plain arithmetic.
+[[nodiscard]] constexpr unsigned match_lanes(std::uint64_t word, std::uint16_t tag) {
+  constexpr std::uint64_t low_bits = 0x7fff'7fff'7fff'7fff;
+  constexpr std::uint64_t gather = 0x0000'2000'4000'8001;  // Moves bit 16i + 15 to bit 60 + i.
+  const std::uint64_t difference = word ^ (std::uint64_t{0x0001'0001'0001'0001} * tag);
+  const std::uint64_t equal = ~(((difference & low_bits) + low_bits) | difference | low_bits);
+  return static_cast<unsigned>((equal * gather) >> 60U);
 }
 
-/// The same, with one vector instruction where there is one.
-[[nodiscard]] inline SlotSet top_bits(std::uint64_t word) {
+/// Which of the eight lanes of two words equal `tag`.
+[[nodiscard]] constexpr SlotSet match_swar(std::uint64_t low, std::uint64_t high,
+                                           std::uint16_t tag) {
+  return SlotSet(match_lanes(low, tag) | match_lanes(high, tag) << 4U);
+}
+
+/// The same for two words in memory, with one vector comparison where there is one. Another thread
+/// may be storing to them: each is read whole, though not both at one instant.
+[[nodiscard]] __attribute__((no_sanitize("thread"))) inline SlotSet match(const void* words,
+                                                                          std::uint16_t tag) {
 #if defined(__SSE2__)
-  return SlotSet(
-      static_cast<unsigned>(_mm_movemask_epi8(_mm_cvtsi64_si128(static_cast<long long>(word)))));
+  const __m128i equal = _mm_cmpeq_epi16(_mm_load_si128(static_cast<const __m128i*>(words)),
+                                        _mm_set1_epi16(static_cast<short>(tag)));
+  return SlotSet(static_cast<unsigned>(_mm_movemask_epi8(_mm_packs_epi16(equal, equal))));
 #else
-  return top_bits_swar(word);
-#endif
-}
-
-/// Which of the eight bytes of `word` equal `tag`, by plain arithmetic.
-[[nodiscard]] constexpr SlotSet match_swar(std::uint64_t word, std::uint8_t tag) {
-  constexpr std::uint64_t low_bits = 0x7f7f'7f7f'7f7f'7f7f;
-  const std::uint64_t difference = word ^ (std::uint64_t{0x0101'0101'0101'0101} * tag);
-  return top_bits_swar(~(((difference & low_bits) + low_bits) | difference));
-}
-
-/// The same, with one vector comparison where there is one.
-[[nodiscard]] inline SlotSet match(std::uint64_t word, std::uint8_t tag) {
-#if defined(__SSE2__)
-  const __m128i bytes = _mm_cvtsi64_si128(static_cast<long long>(word));
-  const __m128i one_tag = _mm_cvtsi32_si128(tag);
-  const __m128i tags = _mm_shufflelo_epi16(_mm_unpacklo_epi8(one_tag, one_tag), 0);
-  const __m128i equal = _mm_cmpeq_epi8(bytes, tags);
-  return SlotSet(static_cast<std::uint8_t>(_mm_movemask_epi8(equal)));
-#elif defined(__ARM_NEON)
-  const uint8x8_t equal = vceq_u8(vcreate_u8(word), vdup_n_u8(tag));
-  return top_bits_swar(vget_lane_u64(vreinterpret_u64_u8(equal), 0));
-#else
-  return match_swar(word, tag);
+  const auto* const pair = static_cast<const std::uint64_t*>(words);
+  return match_swar(__atomic_load_n(pair, __ATOMIC_ACQUIRE),
+                    __atomic_load_n(pair + 1, __ATOMIC_ACQUIRE), tag);
 #endif
 }
 

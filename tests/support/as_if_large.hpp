@@ -4,7 +4,7 @@
 
 namespace hashdex::test {
 
-/// While it lives, a small index keeps checkpoints, changes groups by writes, and compacts itself.
+/// While it lives, a small index has many segments, cleans them, and changes groups by writes.
 class AsIfLarge {
  public:
   /// Without threads, the calls to the disk come in a fixed order.
@@ -12,13 +12,12 @@ class AsIfLarge {
 
   explicit AsIfLarge(Threads threads) {
     const bool has_threads = threads == Threads::as_usual;
-    thresholds = {.checkpoint_bytes = 0,
-                  .changes_between_checkpoints = has_threads ? 0U : 12U,
+    thresholds = {.segment_bytes = 4 * kibibyte,
+                  .dead_bytes_between_cleanings = 256,
+                  .training_bytes = 32 * kibibyte,
                   .sparse_table_bytes = 0,
-                  .two_thread_census_bytes = has_threads ? 0 : gibibyte,
-                  .compaction_bytes = 14 * kibibyte,
-                  .background_compaction_bytes = has_threads ? 0 : gibibyte,
-                  .last_round_bytes = 256};
+                  .unsynced_bytes_for_a_thread = has_threads ? 0 : gibibyte,
+                  .seals_in_the_background = has_threads};
   }
   AsIfLarge(const AsIfLarge&) = delete;
   AsIfLarge& operator=(const AsIfLarge&) = delete;

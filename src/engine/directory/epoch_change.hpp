@@ -2,53 +2,47 @@
 
 #include "base/assert.hpp"
 #include "engine/directory/heartbeat.hpp"
-#include "engine/directory/locked_directory.hpp"
 #include "io/clock.hpp"
 
 namespace hashdex::engine {
 
-/// Holds readers off while the writer replaces files, recovers them, or marks the table clean or
-/// dirty. The epoch in the records' header is odd meanwhile and has a new value afterwards, which
-/// makes every reader look at the directory again.
+/// Makes the epoch odd, with a value that it has not had. Unless that ends as an EpochChange does,
+/// readers and the next writer treat the files as a crash has left them.
+inline void make_epoch_odd(const log::Manifest& manifest) {
+  // Others only ever add 2, so the parity does not change meanwhile.
+  std::atomic<std::uint64_t>& epoch = manifest.signals().epoch;
+  epoch += 1 + epoch % 2;
+}
+
+/// Holds readers off while the writer replaces or recovers the table, or marks it clean or dirty.
+/// The epoch is odd meanwhile and has a new value afterwards, which makes every handle look at the
+/// files again.
 ///
-/// It lives on the stack of the thread that writes, and only one may exist at a time. If it is
-/// destroyed without `complete`, the writer stops showing its presence, so readers treat the files
-/// as a crash has left them.
+/// It lives on the stack of the thread that has the writers' turn, and only one may exist at a
+/// time. If it is destroyed without `complete`, the epoch stays odd.
 class EpochChange {
  public:
-  /// A change that waits for the disk may take any time, so it has a heartbeat.
-  enum class Length { instant, waits_for_disk };
+  enum class Kind {
+    marks_table,    ///< It takes an instant.
+    changes_table,  ///< It may take any time, so it has a heartbeat.
+  };
 
-  EpochChange(const records::RecordFile& records, const LockedDirectory& directory,
-              Length length = Length::waits_for_disk)
-      : epoch_(records.epoch()), directory_(directory) {
-    HASHDEX_ASSERT(!directory.is_inherited());
-    records.mapping().prepare_for_stores(0, page_bytes);
-    if (length == Length::waits_for_disk) heartbeat_.emplace(records);
-    // Readers trust a dirty table whose writer is present, so the epoch is odd before that shows.
-    // It changes again for those who saw it odd with no writer, and have recovered for themselves.
-    make_odd();
-    directory.announce();
-    make_odd();
+  EpochChange(const log::Manifest& manifest, Kind kind) : signals_(manifest.signals()) {
+    if (kind == Kind::changes_table) heartbeat_.emplace(manifest);
+    make_epoch_odd(manifest);
+    if (kind == Kind::changes_table) ++signals_.table_serial;
     // Readers whose mappings are of a lower layer look for the change once in each tick.
-    if (records.is_on_overlay()) io::await_next_tick();
+    if (manifest.is_on_overlay()) io::await_next_tick();
   }
   EpochChange(const EpochChange&) = delete;
 
-  ~EpochChange() {
-    if (epoch_.load() % 2 != 0) directory_.withdraw();
-  }
-
   void complete() {
-    HASHDEX_ASSERT(epoch_.load() % 2 != 0);
-    epoch_.add(1);
+    HASHDEX_ASSERT(signals_.epoch % 2 != 0);
+    ++signals_.epoch;
   }
 
  private:
-  void make_odd() { epoch_.store((epoch_.load() + 1) | 1U); }
-
-  SharedWord& epoch_;
-  const LockedDirectory& directory_;
+  log::Signals& signals_;
   std::optional<Heartbeat> heartbeat_;
 };
 

@@ -4,24 +4,24 @@
 #include <mutex>
 
 #include "io/background_task.hpp"
-#include "records/record_file.hpp"
+#include "log/manifest.hpp"
 
 namespace hashdex::engine {
 
-/// Shows waiting readers that the writer is alive during work that has no steps for them to see,
-/// such as a long sync. A thread raises the records' heartbeat twice a second, and stops with the
+/// Shows those who wait that the writer is alive during work that has no steps for them to see,
+/// such as a long sync. A thread raises the heartbeat twice a second, and stops with the
 /// process if that is stopped.
 ///
-/// It lives on the stack of the thread that writes. The records must be mapped for writing.
+/// The holder of the writers' turn owns it. The manifest must be mapped for writing.
 class Heartbeat {
  public:
-  explicit Heartbeat(const records::RecordFile& records) {
-    // Without a thread the work still gets done, though readers may give up waiting for it.
-    std::ignore = beating_.try_to_start([this, &records] {
+  explicit Heartbeat(const log::Manifest& manifest) {
+    // Without a thread the work still gets done, though others may give up waiting for it.
+    std::ignore = beating_.try_to_start([this, &signals = manifest.signals()] {
       std::unique_lock lock(mutex_);
       while (
           !ended_.wait_for(lock, std::chrono::milliseconds(500), [this] { return has_ended_; })) {
-        records.heartbeat().add(1);
+        ++signals.heartbeat;
       }
     });
   }

@@ -31,21 +31,20 @@ std::filesystem::path staged_path(const std::filesystem::path& path) {
   return target += target == path ? ".new" : ".hashdex-new";
 }
 
-// A writer shows itself on the records, for readers who reach them by a link or may not open the
-// directory. It does on the directory too, which stays the same while the records are replaced.
-bool writer_is_present(const records::RecordFile& records) {
-  if (io::writer_is_present(records.file())) return true;
-  try {
-    return io::writer_is_present(
-        io::File::open(records.file().path().parent_path(), io::Mode::read));
-  } catch (const Error& error) {
-    if (error.code() != ErrorCode::permission_denied) throw;
-    return false;
-  }
+Writers writers_of(const log::Manifest& manifest, std::uint64_t epoch) {
+  using State = io::Turn::State;
+  const bool is_present = io::is_in_the_way(manifest.file(), log::presence_lock);
+  // A writer of format 1 takes no turns.
+  const State turn = !manifest.is_of_format_1()
+                         ? io::Turn::state_of(manifest.file(), manifest.signals().turn)
+                         : (is_present ? State::held : State::free);
+  if (epoch % 2 != 0 && turn == State::held) return Writers::changing_files;
+  if (!is_present) return Writers::absent;
+  return epoch % 2 != 0 || turn == State::abandoned ? Writers::interrupted : Writers::at_work;
 }
 
-// Creation renames the records into place last. So a table beside staged records is an unfinished
-// creation, and a table with no records at all is what is left of a damaged index.
+// Creation renames the manifest into place last. So other files beside a staged manifest are an
+// unfinished creation, and without any manifest they are what is left of a damaged index.
 bool holds_index(const Paths& paths) {
   const io::PathKind kind = io::kind_of(paths.directory);
   if (kind == io::PathKind::absent) return false;
@@ -54,17 +53,21 @@ bool holds_index(const Paths& paths) {
 
   const std::vector<std::string> names = io::list_directory(paths.directory);
   const bool has_staged_records = io::kind_of(staged_path(paths.records())) == io::PathKind::file;
+  const auto is_of_log = [&](const std::string& name) {
+    return log::is_name_of_log_file(paths.records(), name);
+  };
   const auto is_unfinished = [&](const std::string& name) {
     if (name == "lost+found") return true;  // The top of a filesystem is never emptier than that.
     const std::filesystem::path path = paths.directory / name;
-    if (path == paths.table() || path == paths.overflow()) return has_staged_records;
+    if (path == paths.table() || path == paths.overflow() || is_of_log(name))
+      return has_staged_records;
     return path == staged_path(paths.records()) || path == staged_path(paths.table()) ||
            path == staged_path(paths.overflow());
   };
   if (std::ranges::all_of(names, is_unfinished)) return false;
-  if (!has_table(paths)) refuse_foreign(paths);
-  if (has_staged_records) return false;
   if (io::kind_of(paths.records()) == io::PathKind::file) return true;  // Created just now.
+  if (!has_table(paths) && std::ranges::none_of(names, is_of_log)) refuse_foreign(paths);
+  if (has_staged_records) return false;
   throw Error(ErrorCode::damaged, paths.records(), "it is missing; restore a backup");
 }
 
@@ -74,10 +77,11 @@ void require_index(const Paths& paths) {
               "there is no index here; check the path, or create the index first");
 }
 
-std::shared_ptr<records::RecordFile> open_records(const Paths& paths, io::Mode mode) {
+std::shared_ptr<const log::Manifest> open_manifest(const Paths& paths, io::Mode mode) {
   require_index(paths);
-  if (!has_signature(paths.records(), records::magic) && !has_table(paths)) refuse_foreign(paths);
-  auto file = std::make_shared<records::RecordFile>(io::File::open(paths.records(), mode), mode);
+  if (!has_signature(paths.records(), log::magic) && !has_table(paths)) refuse_foreign(paths);
+  auto file = std::make_shared<const log::Manifest>(io::File::open(paths.records(), mode), mode,
+                                                    paths.records());
   if (!table::is_valid(file->read_headers().newest.settings)) {
     throw Error(ErrorCode::damaged, paths.records(), "its settings are invalid; restore a backup");
   }

@@ -4,11 +4,11 @@
 #include <filesystem>
 #include <memory>
 
-#include "records/record_file.hpp"
+#include "log/manifest.hpp"
 
 namespace hashdex::engine {
 
-/// The names of an index's files.
+/// The names of an index's files. `records` is the manifest, and log::Folder names the segments.
 struct Paths {
   std::filesystem::path directory;
 
@@ -26,8 +26,16 @@ struct Paths {
 /// is a symbolic link, that is beside the file that it points to.
 [[nodiscard]] std::filesystem::path staged_path(const std::filesystem::path& path);
 
-/// Whether a living writer is at work on the index that has these records. It takes no lock.
-[[nodiscard]] bool writer_is_present(const records::RecordFile& records);
+/// What the writers of an index are doing, as a reader can tell without taking a lock.
+enum class Writers {
+  absent,
+  interrupted,     ///< Some have it open, but the last turn was cut short and nobody has recovered.
+  at_work,         ///< Some have it open, and the table is as their transactions leave it.
+  changing_files,  ///< One is in an EpochChange.
+};
+
+/// `epoch` is what the caller has just read. The answer holds for as long as that does.
+[[nodiscard]] Writers writers_of(const log::Manifest& manifest, std::uint64_t epoch);
 
 /// True if an index is there. False if there is room for one: nothing, an empty directory, or the
 /// remains of an interrupted creation. For anything else it throws an error that says what it
@@ -37,7 +45,7 @@ struct Paths {
 /// Like holds_index, but it throws ErrorCode::not_found instead of returning false.
 void require_index(const Paths& paths);
 
-/// Opens the records of an index, or throws an error that says what is at the path instead.
-[[nodiscard]] std::shared_ptr<records::RecordFile> open_records(const Paths& paths, io::Mode mode);
+/// Opens the manifest of an index, or throws an error that says what is at the path instead.
+[[nodiscard]] std::shared_ptr<const log::Manifest> open_manifest(const Paths& paths, io::Mode mode);
 
 }  // namespace hashdex::engine

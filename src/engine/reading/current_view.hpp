@@ -1,12 +1,11 @@
 #pragma once
 
-#include "base/mutex.hpp"
 #include "engine/reading/view.hpp"
 #include "io/thread_pins.hpp"
 
 namespace hashdex::engine {
 
-/// The newest View of one handle. It follows the index through growth, compaction and recovery by
+/// The newest View of one handle. It follows the index through growth, cleaning and recovery by
 /// replacing a view that can no longer answer.
 ///
 /// The Index, its readers and its writer share it, and any thread may call it. Asking takes no
@@ -22,8 +21,8 @@ class CurrentView {
   /// must.
   std::shared_ptr<const View> renew(const std::shared_ptr<const View>& outdated);
 
-  /// Lets readers share the mappings of this process's writer, who must not be in an epoch change.
-  void install(std::shared_ptr<table::TableFile> table);
+  /// Lets readers share the mappings of this process's writer. Returns the view that it replaces.
+  std::shared_ptr<const View> install(std::shared_ptr<const View> view);
 
   /// The newest view, which stays alive until the caller unpins ThreadPins::index.
   [[nodiscard]] const View& pin(io::ThreadPins& pins) const {
@@ -34,9 +33,10 @@ class CurrentView {
   /// pinned.
   template <typename Question>
   auto ask(io::ThreadPins& pins, const Question& question) {
-    for (;;) {
+    for (int renewals = 0;; ++renewals) {
       const View& view = pin(pins);
-      if (!view.is_left_behind()) {
+      // After two renewals it was opened during this call, and so lacks no commit from before it.
+      if (renewals >= 2 || !view.is_left_behind()) {
         if (auto answer = question(view)) return std::move(*answer);
       }
       const std::shared_ptr<const View> outdated = view.shared_from_this();
@@ -54,15 +54,16 @@ class CurrentView {
   }
 
   [[nodiscard]] Snapshot snapshot() { return ask(Snapshot::of); }
+  [[nodiscard]] Snapshot snapshot_with_records() { return ask(Snapshot::with_records); }
 
  private:
-  void replace(std::shared_ptr<const View> view);
+  std::shared_ptr<const View> replace(std::shared_ptr<const View> view);
   [[nodiscard]] std::shared_ptr<const View> try_to_open(
-      const std::shared_ptr<records::RecordFile>& records,
-      std::shared_ptr<table::TableFile> earlier) const;
+      const std::shared_ptr<const log::Manifest>& manifest, const EarlierFiles& earlier,
+      std::uint64_t earlier_serial) const;
 
   Paths paths_;
-  Mutex renewal_;
+  io::Mutex renewal_;
   io::RcuPointer<View> current_;
 };
 

@@ -4,22 +4,23 @@
 
 namespace hashdex::engine {
 
-using records::Located;
+using log::Located;
 
-LiveScan::LiveScan(const Snapshot& snapshot, const Progress& progress, Lookups lookups)
-    : records_(snapshot.view->index().table->records()),
-      view_(snapshot.view->detached()),
-      counts_(snapshot.counts),
-      all_are_live_(counts_.dead_bytes == 0 && lookups == Lookups::if_needed &&
-                    records_->read_headers().newest.revision == 0),
-      scanner_(records_->scan(records::first_offset, counts_.applied_end)),
-      meter_(progress, in_bytes(counts_.applied_end)),
-      noted_end_(counts_.applied_end) {}
+LiveScan::LiveScan(Snapshot snapshot, const Progress& progress, Lookups lookups)
+    : snapshot_(std::move(snapshot)),
+      table_(snapshot_.view->table().detached(log())),
+      all_are_live_(lookups == Lookups::if_needed &&
+                    log().bytes_before(snapshot_.counts.applied_end) ==
+                        log().bytes_before(snapshot_.start) + snapshot_.counts.live_bytes),
+      scanner_(log(), snapshot_.start, snapshot_.counts.applied_end),
+      meter_(progress, log().bytes_before(snapshot_.counts.applied_end)),
+      later_log_(snapshot_.view->shared_log()),
+      noted_end_(snapshot_.counts.applied_end) {}
 
 const Located* LiveScan::next() {
-  if (all_are_live_) {
-    if (scanner_.at_end()) return nullptr;
-    if (!read_record(single_)) throw records_->damage_at(*first_damage_);
+  if (all_are_live_ && !scanner_.at_end()) {
+    if (!read_record(single_)) throw Damage(*first_damage_);
+    digest_ += table::digest_term(single_.reference);
     return &single_;
   }
   while (block_position_ < block_size_ || !scanner_.at_end()) {
@@ -36,56 +37,55 @@ const Located* LiveScan::next() {
 }
 
 void LiveScan::verify() {
-  for (const auto& [key, located] : kept_back_) digest_ += table::digest_term(located.offset);
-  if (digest_ != counts_.digest) {
-    if (first_damage_) throw records_->damage_at(*first_damage_);
-    // The table may merely lack a digest. Unless its answers and its counts agree that no record is
-    // dead, the records decide.
-    const bool has_dead = records_held_ != records_read_ || counts_.dead_bytes != 0;
-    if (has_dead && digest_ != counts_by_records(records_, counts_.applied_end).digest) {
-      throw Damage(view_->index().table->file().path(),
-                   "it is out of date in places, as after a write that the disk has lost");
-    }
+  for (const auto& [key, located] : kept_back_) digest_ += table::digest_term(located.reference);
+  if (digest_ != snapshot_.counts.digest) {
+    throw first_damage_ ? Damage(*first_damage_) : snapshot_.table().out_of_date();
   }
   is_verified_ = true;
 }
 
 // Returns false if it has passed over damage instead.
 bool LiveScan::read_record(Located& located) {
-  meter_.reach(in_bytes(scanner_.position()));
+  meter_.reach(scanner_.bytes_before());
   if (scanner_.next(located)) return true;
-  if (!first_damage_) first_damage_ = scanner_.position();
+  if (!first_damage_) first_damage_ = scanner_.damage();
   scanner_.skip_damage();
   return false;
 }
 
 void LiveScan::read_block() {
+  // Whoever wants only the first key should not pay for many.
+  constexpr std::size_t first_block_size = 8;
+  const std::size_t most_size =
+      has_met_a_held_record_ || block_size_ != 0 ? block_.size() : first_block_size;
   block_size_ = block_position_ = 0;
+  std::array<table::Probe, table::prefetch_block_keys> probes;
   std::size_t size = 0;
-  while (size < block_.size() && !scanner_.at_end()) {
-    if (read_record(block_[size].located)) ++size;
+  while (size < most_size && !scanner_.at_end()) {
+    Located& located = block_[size].located;
+    if (read_record(located))
+      probes[size++] = table::Probe::begin(table_->finder(), located.record.key, located.hash);
   }
-  std::array<std::string_view, table::prefetch_block_keys> keys;
-  for (std::size_t i = 0; i < size; ++i) keys[i] = block_[i].located.record.key;
-  std::array<table::Entry, table::prefetch_block_keys> likely;
-  table::prefetch<table::Prefetch::groups>(view_->finder(), std::span(keys).first(size), likely);
-  for (std::size_t i = 0; i < size; ++i) block_[i].fingerprint = likely[i].fingerprint;
+  table::prefetch<table::Prefetch::groups>(table_->finder(), log(), log().windows(),
+                                           std::span(probes).first(size));
   const std::span<Candidate> block = std::span(block_).first(size);
-  while (!ask_table(block)) renew_view();
-  if (log_ != nullptr) count_superseded_as_held(block);
+  while (!ask_table(block)) renew_table();
   block_size_ = size;
-  records_read_ += size;
-  for (const Candidate& candidate : block) {
-    if (!candidate.is_held) continue;
-    ++records_held_;
-    digest_ += table::digest_term(candidate.located.offset);
-  }
 
-  if (written_later_.empty()) return;
-  for (const auto& [located, fingerprint, is_held] : block) {
+  for (const auto& [located, is_held] : block) {
+    if (is_held) digest_ += table::digest_term(located.reference);
+    has_met_a_held_record_ |= is_held;
+    if (!has_met_a_held_record_ && !first_damage_)
+      snapshot_.table().note_dead_before(located.offset + located.size_bytes);
+  }
+  if (!written_later_.empty()) keep_back_if_written_later(block);
+}
+
+void LiveScan::keep_back_if_written_later(std::span<const Candidate> block) {
+  for (const auto& [located, is_held] : block) {
     if (is_held || located.record.tombstone) {
       kept_back_.erase(located.record.key);
-    } else if (written_later_.contains(located.record.key)) {
+    } else if (written_later_.contains(located.hash)) {
       kept_back_.insert_or_assign(located.record.key, located);
     }
   }
@@ -95,54 +95,50 @@ void LiveScan::read_block() {
 // if this one cannot give them.
 bool LiveScan::ask_table(std::span<Candidate> block) {
   try {
-    for (auto& [located, fingerprint, is_held] : block) {
-      const std::optional<bool> answer =
-          located.record.tombstone
-              ? false
-              : view_->holds({fingerprint, located.offset}, located.record.key);
+    for (auto& [located, is_held] : block) {
+      const std::optional<bool> answer = located.record.tombstone ? false : table_->holds(located);
       if (!answer) return false;
       is_held = *answer;
     }
   } catch (const Error&) {
     // The overflow store of a table that has been replaced can no longer be opened.
-    const MappedIndex& index = view_->index();
-    if (index.origin == MappedIndex::Origin::rebuilt || index.table->file().is_at_its_path()) throw;
+    const MappedTable& table = table_->mapped();
+    if (table.origin == MappedTable::Origin::rebuilt || table.file->file().is_at_its_path()) throw;
     return false;
   }
-  if (log_ != nullptr) return true;
-  const std::optional<table::Counts> counts = view_->counts();
-  if (counts && counts->applied_end > noted_end_) note_writes_up_to(counts->applied_end);
-  return counts.has_value();
+  const std::optional<table::Counts> counts = table_->counts();
+  return counts &&
+         (counts->applied_end <= noted_end_ || try_to_note_writes_up_to(counts->applied_end));
 }
 
-// An offset is logged before the table lets go of it, so asking the table first misses none.
-void LiveScan::count_superseded_as_held(std::span<Candidate> block) {
-  log_->take(newly_superseded_);
-  for (const records::Offset offset : newly_superseded_) {
-    if (offset < counts_.applied_end && !block.empty() && offset >= block.front().located.offset)
-      superseded_ahead_.push(offset);
+// The later records may be in segments that have come and gone since.
+bool LiveScan::try_to_note_writes_up_to(log::Offset end) try {
+  if (number_at(end) != later_log_->head().number()) {
+    later_log_ =
+        log::Log::open(log().manifest(), log::Log::Mapping::on_first_use, later_log_.get());
   }
-  for (Candidate& candidate : block) {
-    for (; !superseded_ahead_.empty() && superseded_ahead_.top() <= candidate.located.offset;
-         superseded_ahead_.pop()) {
-      candidate.is_held |= superseded_ahead_.top() == candidate.located.offset;
-    }
-  }
-}
-
-void LiveScan::note_writes_up_to(records::Offset end) {
-  records::Scanner later = records_->scan(noted_end_, end);
-  while (const std::optional<Located> located = later.next()) {
-    written_later_.insert(located->record.key);
-  }
-  if (!later.at_end()) throw records_->damage_at(later.position());
+  if (later_log_->header().lineage != log().header().lineage || !later_log_->holds(noted_end_) ||
+      !later_log_->holds(end))
+    return false;
+  // Beyond this, a table of its own takes less memory.
+  const std::uint64_t most_keys = 4096 + snapshot_.counts.keys / 8;
+  log::Scanner later(*later_log_, noted_end_, end);
+  for (Located located; written_later_.size() < most_keys && later.next(located);)
+    written_later_.insert(located.hash);
+  if (!later.at_end()) return false;
   noted_end_ = end;
+  return true;
+} catch (const Damage&) {
+  return false;
 }
 
 // If the table is of no more use, the snapshot's own records give one that no writer will touch.
-void LiveScan::renew_view() {
-  view_ = view_->reshaped();
-  if (!view_) view_ = View::of(rebuild_in_memory(records_, counts_.applied_end));
+void LiveScan::renew_table() {
+  table_ = table_->reshaped(log());
+  if (table_) return;
+  later_log_ = snapshot_.view->shared_log();
+  table_ = View::of(rebuild_in_memory(later_log_, snapshot_.start, snapshot_.counts.applied_end))
+               ->shared_table();
 }
 
 }  // namespace hashdex::engine

@@ -1,85 +1,79 @@
 #pragma once
 
 #include <map>
-#include <queue>
 #include <unordered_set>
 
 #include "engine/reading/view.hpp"
+#include "log/scanner.hpp"
 #include "table/prefetch.hpp"
-#include "table/superseded_log.hpp"
 
 namespace hashdex::engine {
 
-/// Yields the records that were live at a snapshot, whatever the writer does afterwards. Iteration,
-/// compaction, copies and `check` all read an index through it.
+/// Yields the records that were live at a snapshot, whatever the writers do afterwards. Iteration,
+/// copies and `check` all read an index through it. It takes no account of deadlines.
 ///
 /// It reads the records up to the snapshot in order, and asks the table about each. One that the
 /// table still holds was live. One that it does not hold was dead, unless its key has been written
-/// since; the last such record of each key is kept back and yielded at the end.
+/// since; the last such record of each key is kept back and yielded at the end. If too much has
+/// been written to keep track of, it builds a table of its own from the snapshot's records.
 ///
 /// A table may be out of date and yet pass every checksum, if the disk has lost a write. So before
 /// the scan ends, it compares what it was told with the snapshot's digest. That also shows whether
 /// damaged bytes held a live record, so the scan passes over them until then.
 ///
-/// Its caller owns it and uses it on one thread at a time. It keeps the files mapped, and relies on
-/// committed records never changing.
+/// Its caller owns it and uses it on one thread at a time. It keeps the segments mapped, and relies
+/// on committed records never changing.
 class LiveScan {
  public:
-  /// Whether the table may go unasked if the generation is as it was built, with no dead record.
+  /// Whether the table may go unasked if the counts show that no record is dead.
   enum class Lookups { if_needed, always };
 
-  explicit LiveScan(const Snapshot& snapshot, const Progress& progress = {},
+  /// The snapshot must come from Snapshot::with_records.
+  explicit LiveScan(Snapshot snapshot, const Progress& progress = {},
                     Lookups lookups = Lookups::if_needed);
 
-  /// For a scan in the writer's own process. `log` must have been filled from the snapshot on, and
-  /// outlive the scan. It takes the place of the keys written since, in far less time and memory.
-  void learn_from(table::SupersededLog& log) { log_ = &log; }
+  [[nodiscard]] const log::Log& log() const { return snapshot_.log(); }
 
   /// Null at the end. The result lasts until the next call, and the key and the value that it
   /// points to while the scan lives. Throws Damage, after which it must not be used.
-  [[nodiscard]] const records::Located* next();
+  [[nodiscard]] const log::Located* next();
 
  private:
   struct Candidate {
-    records::Located located;
-    table::Fingerprint fingerprint{};
+    log::Located located;
     bool is_held = false;
   };
 
-  [[nodiscard]] bool read_record(records::Located& located);
+  [[nodiscard]] bool read_record(log::Located& located);
   void verify();
   void read_block();
   [[nodiscard]] bool ask_table(std::span<Candidate> block);
-  void note_writes_up_to(records::Offset end);
-  void count_superseded_as_held(std::span<Candidate> block);
-  void renew_view();
+  [[nodiscard]] bool try_to_note_writes_up_to(log::Offset end);
+  void keep_back_if_written_later(std::span<const Candidate> block);
+  void renew_table();
 
-  std::shared_ptr<records::RecordFile> records_;
-  std::shared_ptr<const View> view_;
-  table::Counts counts_;
+  Snapshot snapshot_;
+  std::shared_ptr<const TableView> table_;
   bool all_are_live_;
-  records::Scanner scanner_;
+  log::Scanner scanner_;
   ProgressMeter meter_;
 
-  records::Located single_;
+  log::Located single_;
   std::array<Candidate, table::prefetch_block_keys> block_;
   std::size_t block_size_ = 0;
   std::size_t block_position_ = 0;
 
-  std::uint64_t records_read_ = 0;
-  std::uint64_t records_held_ = 0;
+  bool has_met_a_held_record_ = false;
   std::uint64_t digest_ = 0;
-  std::optional<records::Offset> first_damage_;
+  std::optional<Damage> first_damage_;
   bool is_verified_ = false;
 
-  table::SupersededLog* log_ = nullptr;
-  std::vector<records::Offset> newly_superseded_;
-  std::priority_queue<records::Offset, std::vector<records::Offset>, std::greater<>>
-      superseded_ahead_;
-
-  records::Offset noted_end_;
-  std::unordered_set<std::string_view> written_later_;
-  std::map<std::string_view, records::Located> kept_back_;
+  std::shared_ptr<const log::Log> later_log_;
+  log::Offset noted_end_;
+  /// A key that merely has the same hash does no harm: if its record was dead, a later one
+  /// replaces that among those that are kept back.
+  std::unordered_set<log::KeyHash> written_later_;
+  std::map<std::string_view, log::Located> kept_back_;
 };
 
 }  // namespace hashdex::engine

@@ -1,7 +1,7 @@
 #include "engine/recovery/ladder.hpp"
 
 #include "io/directory.hpp"
-#include "table/editor.hpp"
+#include "log/scanner.hpp"
 #include "table/seal.hpp"
 
 namespace hashdex::engine {
@@ -9,102 +9,98 @@ namespace {
 
 using table::TableFile;
 
-enum class Rung { use, replay, checkpoint_or_rebuild };
+enum class Rung { use, replay, rebuild };
+
+bool has_stamp_of(const TableFile& table, const log::Header& header) {
+  return log::Stamp{table.header().stamp.load()} == header.stamp;
+}
+
+// The manifest does not hear of the commits of a writer that was killed. So an older copy of a
+// clean table may still have its stamp.
+bool ends_with_the_log(const TableFile& table, const log::Log& log) {
+  const log::Offset end = table.header().counts().applied_end;
+  return end == log.header().synced_end && end == log.synced_end() &&
+         end == log::end_of_commits(log, {.begin = end});
+}
 
 // Changes nothing. Throws Damage for what no crash can explain.
-Rung lowest_rung_for(const TableFile& table, const records::Header& header, OtherWriter writer) {
-  if (table.header().label.lineage != header.lineage) return Rung::checkpoint_or_rebuild;
+Rung lowest_rung_for(const TableFile& table, const log::Log& log, Writers writers) {
+  if (table.header().label.lineage != log.header().lineage) return Rung::rebuild;
   const bool is_clean = table::is_clean(table);
-  if (!is_clean && writer == OtherWriter::present) return Rung::use;
-  if (is_clean) table::verify_seal(table);
-  if (records::WriterId{table.header().writer_id.load()} != header.writer_id)
-    return Rung::checkpoint_or_rebuild;
-
-  if (is_clean) {
-    if (table.header().counts().applied_end < header.synced_end) return Rung::checkpoint_or_rebuild;
-    return table.store()->is_open() || table.store()->verify() ? Rung::use
-                                                               : Rung::checkpoint_or_rebuild;
+  if (!is_clean && writers == Writers::at_work) return Rung::use;
+  if (log.manifest()->signals().failed_syncs % 2 != 0) return Rung::rebuild;
+  if (!is_clean) {
+    return table::is_in_its_page_cache(table) && table::can_undo_interrupted(table) ? Rung::replay
+                                                                                    : Rung::rebuild;
   }
-  return table::is_in_its_page_cache(table) && table::is_replayable(table)
-             ? Rung::replay
-             : Rung::checkpoint_or_rebuild;
+  table::verify_seal(table);
+  if (!has_stamp_of(table, log.header()) || !ends_with_the_log(table, log)) return Rung::rebuild;
+  return table.store()->is_open() || table.store()->verify() ? Rung::use : Rung::rebuild;
 }
 
 }  // namespace
 
-records::Offset trusted_end(const records::Header& header, const TableFile* table) {
-  if (table == nullptr) return header.synced_end;
-  const table::Counts counts = table->header().counts();
-  const bool is_trusted = table->header().label.lineage == header.lineage &&
-                          records::WriterId{table->header().writer_id.load()} == header.writer_id &&
-                          counts.is_intact() &&
-                          (table::is_clean(*table) || table::is_in_its_page_cache(*table));
-  return is_trusted ? std::max(header.synced_end, counts.applied_end) : header.synced_end;
+log::Offset end_known_to(const TableFile& table, const log::Header& header) {
+  const table::Counts counts = table.header().counts();
+  const bool is_trusted =
+      table.header().label.lineage == header.lineage && counts.is_intact() &&
+      table.manifest().signals().failed_syncs % 2 == 0 &&
+      (table::is_clean(table) ? has_stamp_of(table, header) : table::is_in_its_page_cache(table));
+  return is_trusted ? counts.applied_end : log::Offset{};
 }
 
 std::shared_ptr<TableFile> open_table(const Paths& paths,
-                                      const std::shared_ptr<records::RecordFile>& records,
+                                      const std::shared_ptr<const log::Manifest>& manifest,
                                       TableFile::Access access) {
   if (io::kind_of(paths.table()) != io::PathKind::file)
     throw Damage(paths.table(), "it is missing");
   const io::Mode mode = access == TableFile::Access::write ? io::Mode::write : io::Mode::read;
-  return std::make_shared<TableFile>(records, io::File::open(paths.table(), mode), access,
+  const io::ForkGuard guard;
+  return std::make_shared<TableFile>(manifest, io::File::open(paths.table(), mode), access,
                                      paths.overflow());
 }
 
-MappedIndex recover(const Paths& paths, const std::shared_ptr<records::RecordFile>& records,
-                    OtherWriter writer, RecoverySite& site, std::shared_ptr<TableFile> earlier) {
-  const records::Headers headers = records->read_headers();
-  const records::Header& header = headers.newest;
-  const bool was_in_epoch_change = records->epoch().load() % 2 != 0;
-  records->require_length(header.synced_end);
+MappedIndex recover(const Paths& paths, const std::shared_ptr<const log::Manifest>& manifest,
+                    Writers writers, RecoverySite& site, EarlierFiles earlier) {
+  const bool was_in_epoch_change = manifest->signals().epoch % 2 != 0;
+  const auto mapping =
+      writers == Writers::at_work ? log::Log::Mapping::on_first_use : log::Log::Mapping::at_once;
+  const std::shared_ptr<const log::Log> log = log::Log::open(manifest, mapping, earlier.log.get());
 
-  Rung rung = Rung::checkpoint_or_rebuild;
+  Rung rung = Rung::rebuild;
   std::optional<Problem> problem;
-  std::shared_ptr<TableFile> table = std::move(earlier);
+  std::shared_ptr<TableFile> table = std::move(earlier.table);
   try {
-    if (!table || table->records() != records || !table->file().is_at_its_path()) {
-      table.reset();
-      table = open_table(paths, records, records->mapping().access());
-    }
-    // A header that tore in an epoch change was getting a new writer id, which disowns the table.
-    if (!headers.broken_copy || !was_in_epoch_change)
-      rung = lowest_rung_for(*table, header, writer);
+    // The table of format 1 is of no use to us.
+    if (!table && !manifest->is_of_format_1())
+      table = open_table(paths, manifest, manifest->mapping().access());
+    if (table) rung = lowest_rung_for(*table, *log, writers);
   } catch (const Damage& damage) {
     if (!was_in_epoch_change) problem = {damage.path(), damage.finding()};
   }
 
   // Nothing tells which of the two files is the foreign one, so neither may be replaced.
-  if (table && table->header().label.lineage.identity != header.lineage.identity) {
+  if (table && table->header().label.lineage.identity != log->header().lineage.identity) {
     throw Damage(paths.table(),
                  "it and " + paths.records().string() + " are from different indexes");
   }
-  if (rung == Rung::use) {
-    const table::Counts counts = table->header().counts();
-    if (counts.is_intact()) records->require_length(counts.applied_end);
-    return {std::move(table)};
-  }
+  if (rung == Rung::use) return {{std::move(table)}, log};
 
-  const records::Offset end = trusted_end(header, table.get());
-  records->require_length(end);
+  const log::Offset trusted_end =
+      std::max(log->synced_end(), table ? end_known_to(*table, log->header()) : log::Offset{});
+  log->require_length(trusted_end);
   try {
-    if (auto replayed = rung == Rung::replay ? site.replay(table, {end}) : std::nullopt)
+    const ReplayPlan plan{trusted_end, writers == Writers::interrupted};
+    if (auto replayed = rung == Rung::replay ? site.replay(table, log, plan) : std::nullopt)
       return std::move(*replayed);
   } catch (const Damage& damage) {
-    // If the records are at fault, the rebuild throws.
+    // If the log is at fault, the rebuild throws.
     problem = {damage.path(), damage.finding()};
   }
-  try {
-    const auto checkpoint =
-        table && !problem ? table::stored_checkpoint(*table, header) : std::nullopt;
-    if (auto replayed = checkpoint ? site.replay(table, {end, checkpoint}) : std::nullopt)
-      return std::move(*replayed);
-  } catch (const Damage&) {
-    // A power loss may well tear a group.
-  }
   table.reset();
-  MappedIndex rebuilt = site.rebuild(end);
-  rebuilt.problem = std::move(problem);
+  MappedIndex rebuilt =
+      site.rebuild(log, log::end_of_commits(*log, {log->header().synced_end, trusted_end}));
+  rebuilt.table.problem = std::move(problem);
   return rebuilt;
 }
 

@@ -11,30 +11,33 @@
 
 // Every opening of an index, by a writer or by a reader, climbs the same ladder:
 //
-//   1. use the table as it is, if it is clean or a living writer is at work on it;
-//   2. replay the last commits into it, if its writer was killed and it bears out its digest;
-//   3. take it back to its checkpoint and replay the commits since, if that bears out its digest;
-//   4. rebuild it from the records, in any other case.
+//   1. use the table as it is, if it is clean or living writers are at work on it;
+//   2. undo what a killed writer was doing to it, and replay the last commits into it;
+//   3. rebuild it from the log, in any other case.
 //
 // The two differ only in where they put the result: see in_place.hpp and in_memory.hpp.
 
 namespace hashdex::engine {
 
-/// A table that is ready for lookups, with its records and its chains. Views share it between
-/// threads, and nothing changes the struct itself once they do.
-struct MappedIndex {
+/// A table that is ready for lookups, with its chains. Views share it between threads, and nothing
+/// changes the struct itself once they do.
+struct MappedTable {
   enum class Origin {
     shared,    ///< The index's own table.
     replayed,  ///< A copy-on-write mapping of it, which a new writer's changes would show through.
     rebuilt,   ///< A table that only this process has.
   };
 
-  std::shared_ptr<table::TableFile> table;
-  overflow::Chains chains{table->store()};
+  std::shared_ptr<table::TableFile> file;
+  overflow::Chains chains{file->store()};
   Origin origin = Origin::shared;
   std::optional<Problem> problem{};  ///< The damage, if any, that made it necessary to rebuild.
+};
 
-  [[nodiscard]] const records::RecordFile& records() const { return *table->records(); }
+/// A table, and the log that it indexes.
+struct MappedIndex {
+  MappedTable table;
+  std::shared_ptr<const log::Log> log;
 };
 
 /// Where the rungs above the first do their work. It lives for one call of `recover`.
@@ -44,31 +47,33 @@ class RecoverySite {
 
   /// Returns nothing, or throws Damage, if the table turns out to be unfit for it.
   virtual std::optional<MappedIndex> replay(std::shared_ptr<table::TableFile> table,
-                                            const ReplayStart& start) = 0;
+                                            const std::shared_ptr<const log::Log>& log,
+                                            const ReplayPlan& plan) = 0;
 
-  /// Throws Damage unless the records are whole commits up to `trusted_end`.
-  virtual MappedIndex rebuild(records::Offset trusted_end) = 0;
+  /// Throws Damage unless the log is whole commits up to `end`.
+  virtual MappedIndex rebuild(const std::shared_ptr<const log::Log>& log, log::Offset end) = 0;
 };
 
-enum class OtherWriter { absent, present };
+/// What a handle has open already, and may use again.
+struct EarlierFiles {
+  std::shared_ptr<table::TableFile> table{};
+  std::shared_ptr<const log::Log> log{};
+};
 
-/// Climbs the ladder. The table is opened in the mode of the records. `earlier` is a table that the
-/// caller has open already, which is used again if it is still the index's own. Throws Damage where
+/// Climbs the ladder. The files are opened in the mode of the manifest. Throws Damage where
 /// rebuilding could lose or falsify data.
 [[nodiscard]] MappedIndex recover(const Paths& paths,
-                                  const std::shared_ptr<records::RecordFile>& records,
-                                  OtherWriter writer, RecoverySite& site,
-                                  std::shared_ptr<table::TableFile> earlier = nullptr);
+                                  const std::shared_ptr<const log::Manifest>& manifest,
+                                  Writers writers, RecoverySite& site, EarlierFiles earlier = {});
 
-/// How far the records are known to have reached, so that anything missing before that is damage
-/// and no torn tail. The table, if there is one, may know of more than their header.
-[[nodiscard]] records::Offset trusted_end(const records::Header& header,
-                                          const table::TableFile* table);
+/// How far a table that can be believed knows the log to have reached, so that anything missing
+/// before that is damage and no torn tail. 0 for any other table.
+[[nodiscard]] log::Offset end_known_to(const table::TableFile& table, const log::Header& header);
 
 /// Maps the index's table without judging it. Throws Damage if it is missing or has no intact
 /// label.
 [[nodiscard]] std::shared_ptr<table::TableFile> open_table(
-    const Paths& paths, const std::shared_ptr<records::RecordFile>& records,
+    const Paths& paths, const std::shared_ptr<const log::Manifest>& manifest,
     table::TableFile::Access access);
 
 }  // namespace hashdex::engine

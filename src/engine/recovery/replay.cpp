@@ -1,159 +1,133 @@
 #include "engine/recovery/replay.hpp"
 
+#include "log/scanner.hpp"
 #include "overflow/salvage.hpp"
 #include "table/apply.hpp"
 #include "table/census.hpp"
-#include "table/settle.hpp"
 
 namespace hashdex::engine {
-
-using records::Offset;
-
 namespace {
 
-// In a copy of a live index, the table may be ahead of the records. It then shows a commit, or part
-// of one, that the records do not complete. Damage further back is for the lookups that reach it.
-void require_commit_at(const records::RecordFile& records, Offset synced_end, Offset applied_end,
-                       Offset end) {
-  if (applied_end <= synced_end) return;
-  Offset last = synced_end;
-  bool is_whole = false;
-  records.scan(synced_end, applied_end)
+using log::Offset;
+
+// In a copy of a live index, the table may be ahead of the log. It then shows a commit, or part of
+// one, that the log does not complete. Damage further back is for the lookups that reach it.
+void require_commit_at(const log::Log& log, Offset applied_end, Offset end) {
+  std::optional<Damage> damage;
+  log::Scanner(log, std::min(log.synced_end(), applied_end), applied_end)
       .salvage(
           {{}, 0},
-          [&](const records::Located& intact) {
-            last = intact.offset;
-            is_whole = !intact.record.continues || end > applied_end;
+          [&](const log::Located& intact) {
+            damage.reset();
+            if (intact.record.continues && end == applied_end &&
+                intact.offset + intact.size_bytes == end)
+              damage = log.part_at(intact.offset).segment->damage_at(intact.offset);
           },
-          [&](Offset begin, Offset /*end*/) {
-            last = begin;
-            is_whole = false;
+          [&](const log::Segment& segment, Offset begin, Offset /*end*/) {
+            damage = segment.damage_at(begin);
           });
-  if (!is_whole) throw records.damage_at(last);
+  if (damage) throw Damage(*damage);
 }
 
-// The digest covers only the offset of a link, so its hashes are worked out again from its record.
-// A link past the applied records is of a commit that will be replayed.
-std::vector<overflow::Link> surviving_links(const table::Editor& editor, Offset applied_end) {
+bool has_sound_cleaning_state(const table::Header& header, const log::Log& log) {
+  const Offset cleaned_to{header.cleaning.cleaned_to.load()};
+  const Offset audited_to{header.cleaning.audited_to.load()};
+  return cleaned_to <= audited_to && audited_to <= header.counts().applied_end &&
+         (cleaned_to < log.begin() ||
+          (log.holds(cleaned_to) && audited_to <= log.part_at(cleaned_to).end));
+}
+
+// The links as they were before the killed writer's last change. The digest covers only their
+// references, so their hashes are worked out again from their records.
+std::vector<overflow::Link> surviving_links(const table::Editor& editor,
+                                            const table::LinkChanges& changes) {
   const overflow::Store& store = *editor.table().store();
-  if (!store.exists()) return {};
-  const records::RecordFile& records = *editor.table().records();
-  std::vector<overflow::Link> links = overflow::salvage_links(store.path());
-  std::erase_if(links, [&](const overflow::Link& link) { return link.offset >= applied_end; });
+  std::vector<overflow::Link> links;
+  if (store.exists()) links = overflow::salvage_links(store.path());
+  std::erase_if(links, [&](const overflow::Link& link) {
+    return link == changes.added || link == changes.removed;
+  });
+  if (changes.removed) links.push_back(*changes.removed);
   for (overflow::Link& link : links) {
-    if (const auto record = records::read(records.mapping().bytes(), link.offset, records.salt())) {
-      link = editor.finder().link({editor.finder().fingerprint(record->key), link.offset},
-                                  record->key);
+    try {
+      const log::Located located = editor.log().key_at(link.reference);
+      link = editor.finder().link({table::fingerprint_of(located.hash), link.reference},
+                                  located.record.key);
+    } catch (const Damage&) {
+      // Either the link is wrong, which the digest shows, or its lookup will report the record.
     }
   }
   return links;
 }
 
-// The writer may have been carrying one entry from one place to another: in the buffer of a rehash,
-// or out of a chain. Its term is then just what the digest lacks, and that gives its offset.
-std::optional<table::Entry> entry_in_flight(const table::Editor& editor,
-                                            const table::Census& census,
-                                            const table::Counts& counts) {
-  const Offset offset{unmix(counts.digest - census.digest)};
-  if (census.keys + 1 != counts.keys || offset >= counts.applied_end) return std::nullopt;
-  const records::RecordFile& records = *editor.table().records();
-  const std::optional<records::Record> record =
-      records::read(records.mapping().bytes(), offset, records.salt());
-  if (!record || record->tombstone) return std::nullopt;
-  return table::Entry{editor.finder().fingerprint(record->key), offset};
-}
-
-// A marked tombstone has lost its fingerprint, which its record gives back.
-void revive(table::Editor& editor, std::span<const table::Census::Slot> marked) {
-  const table::TableFile& table = editor.table();
-  const records::RecordFile& records = *table.records();
-  while (!marked.empty()) {
-    const auto block = marked.first(std::min(marked.size(), table::prefetch_block_keys));
-    marked = marked.subspan(block.size());
-    io::LookupCounter::of_this_thread().count_for(table.adaptive_reads(), std::ssize(block));
-    for (const table::Census::Slot& each : block) {
-      if (table.adaptive_reads().is_cold()) records.file().read_ahead(in_bytes(each.offset), 1);
-      records::prefetch(records.mapping().bytes(), each.offset);
-      __builtin_prefetch(&editor.finder().groups()[index_of(each.group)]);
-    }
-    for (const table::Census::Slot& each : block) {
-      const table::Entry entry{editor.finder().fingerprint(records.at(each.offset).key),
-                               each.offset};
-      editor.change_slot(each.group, each.slot, [&](table::Group& group) {
-        group.set(each.slot, entry, editor.placement().parity());
-      });
-    }
-  }
-}
-
-// Makes the table hold exactly the entries of `counts`, with a new overflow store, if it can.
-bool restore_entries(table::Editor& editor, const table::Counts& counts,
-                     std::uint64_t oldest_mark) {
-  const std::vector<overflow::Link> links = surviving_links(editor, counts.applied_end);
-  table::Census census{.end = counts.applied_end, .oldest_mark = oldest_mark};
+// A dirty table has no seal, and in a copy it may be any mix of old and new pages.
+bool bears_out_its_counts(const table::Editor& editor, std::span<const overflow::Link> links) {
+  table::Census census;
   census.add(editor.table(), editor.finder().shape());
   for (const overflow::Link& link : links) census.add(link);
-  const std::optional<table::Entry> in_flight = entry_in_flight(editor, census, counts);
-  if (!in_flight && (census.keys != counts.keys || census.digest != counts.digest)) return false;
+  const table::Counts& counts = editor.counts();
+  return census.keys == counts.keys && census.digest == counts.digest &&
+         census.tombstones == counts.tombstones && editor.header().has_tallies_of(counts);
+}
 
-  editor.transact(table::Editor::Work::batch, [&] {
-    editor.begin_restoring();
-    editor.counts() = counts;
-    editor.counts().chained = 0;
-    editor.counts().tombstones = census.tombstones;
-    for (const table::Census::Slot& late : census.late) {
-      editor.change_slot(late.group, late.slot,
-                         [&](table::Group& group) { group.set_empty(late.slot); });
-    }
-    revive(editor, census.marked);
-    editor.table().store()->clear();
-    for (const overflow::Link& link : links) editor.add_link(link);
-    if (in_flight) table::settle(editor, *in_flight, table::Unhandled::pass);
-  });
-  return true;
+// No checksum covers the Bloom filter of a dirty table. The writer's maintenance makes a new one.
+void drop_filter(const table::TableFile& table) {
+  const std::optional<table::VersionedShape> found = table.read_shape();
+  if (!found || found->shape.filter.key_capacity == 0) return;
+  table.write_shape(
+      {.layout = found->shape.layout, .previous = found->shape.previous, .filter = {}});
 }
 
 }  // namespace
 
 std::optional<overflow::Chains> replay(table::TableFile& table,
+                                       const std::shared_ptr<const log::Log>& log,
                                        table::Editor::Visibility visibility,
-                                       const ReplayStart& start) {
-  const std::optional<table::Checkpoint>& checkpoint = start.checkpoint;
-  if (checkpoint ? !table.read_shape() : !table::is_replayable(table)) return std::nullopt;
-  if (!checkpoint) table::undo_interrupted(table);
-  table::Editor editor(table, visibility);
-  const table::Counts counts = checkpoint ? checkpoint->counts : editor.counts();
-  // No checksum covers the Bloom filter of a dirty table. The writer's maintenance makes a new one.
-  table::Shape shape = editor.finder().shape();
-  if (checkpoint && shape.is_rehashing()) return std::nullopt;
-  shape.filter = {};
-  editor.reshape(shape);
+                                       const ReplayPlan& plan) {
+  if (!table::can_undo_interrupted(table)) return std::nullopt;
+  const Offset applied_end = table.header().counts().applied_end;
+  if (!log->holds(applied_end)) return std::nullopt;
+  const Offset end = log::end_of_commits(*log, {applied_end, plan.trusted_end});
+  if (!plan.was_watched) require_commit_at(*log, applied_end, end);
 
-  const records::RecordFile& records = *table.records();
-  const records::Header header = records.read_headers().newest;
-  records.require_length(counts.applied_end);
-  const Offset end =
-      scan_commits(records, {.begin = counts.applied_end, .trusted_end = start.trusted_end});
-  require_commit_at(records, header.synced_end, counts.applied_end, end);
-  if (!restore_entries(editor, counts, checkpoint ? checkpoint->number : table::Group::mark_limit))
+  const table::LinkChanges changes = table::undo_interrupted(table);
+  if (!has_sound_cleaning_state(table.header(), *log)) return std::nullopt;
+  // LMDB may crash on a file that it cannot count on, and a reader holds no lock on it here.
+  const bool rewrites_chains =
+      changes.added || changes.removed ||
+      (table.store()->exists() &&
+       (!plan.was_watched || visibility != table::Editor::Visibility::shared));
+  if (rewrites_chains || !plan.was_watched) drop_filter(table);
+  table::Editor editor(table, log, visibility);
+  std::vector<overflow::Link> links;
+  if (rewrites_chains) links = surviving_links(editor, changes);
+  if ((rewrites_chains || !plan.was_watched) && !bears_out_its_counts(editor, links))
     return std::nullopt;
-  table::apply_up_to(editor, header.settings, end);
+
+  editor.transact(table::Editor::Work::batch, [&] {
+    editor.hide_from_readers();
+    if (rewrites_chains) {
+      editor.give_up_journal();
+      editor.counts().chained = 0;
+      table.store()->clear();
+      for (const overflow::Link& link : links) editor.add_link(link);
+    }
+    log::Scanner scanner(*log, applied_end, end);
+    table::apply_each(editor, log->header().settings,
+                      [&](log::Located& found) { return scanner.next(found); });
+    if (!scanner.at_end()) throw scanner.damage();
+    editor.counts().applied_end = end;
+  });
   return editor.release_chains();
 }
 
-Offset scan_commits(const records::RecordFile& records, const ScanRange& range,
-                    table::Partitions* entries, const Progress& progress) {
-  const Offset limit = std::min(range.limit, records.file_end());
-  records::Scanner scanner = records.scan(range.begin, limit);
-  ProgressMeter meter(progress, in_bytes(limit));
-  Offset end = range.begin;
-  while (const std::optional<records::Located> located = scanner.next()) {
-    if (entries != nullptr) entries->add(*located, records.secret());
-    if (!located->record.continues) end = scanner.position();
-    meter.reach(in_bytes(end));
-  }
-  if (end < range.trusted_end) throw records.damage_at(scanner.position());
-  return end;
+[[gnu::flatten]] void gather_entries(const log::Log& log, Offset begin, Offset end,
+                                     table::Partitions& entries, const Progress& progress) {
+  ProgressMeter meter(progress, log.bytes_before(end));
+  log::Scanner scanner(log, begin, end, log::Scanner::Reading::keys);
+  for (log::Located found; scanner.next(found); meter.reach(scanner.bytes_before()))
+    entries.add(found);
+  if (!scanner.at_end()) throw scanner.damage();
 }
 
 }  // namespace hashdex::engine

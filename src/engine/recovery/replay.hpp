@@ -5,35 +5,25 @@
 
 namespace hashdex::engine {
 
-struct ReplayStart {
-  /// The records must be whole commits up to here.
-  records::Offset trusted_end{};
-  /// Without one, the replay starts where a killed writer stood.
-  std::optional<table::Checkpoint> checkpoint{};
+struct ReplayPlan {
+  /// The log must be whole commits up to here.
+  log::Offset trusted_end{};
+  /// Whether a living writer has had the files open all along, so that they are as the killed one
+  /// left them. If not, a backup may have been copied over them, and the whole table is read.
+  bool was_watched = false;
 };
 
-/// Takes a dirty table back to a commit, and applies all the commits after that. Returns the
-/// table's chains, which hold changes only under Visibility::private_copy.
-///
-/// A dirty table has no seal, and may be any mix of old and new pages. So this reads all of it, and
-/// returns nothing unless its entries are those of that commit's digest.
+/// Takes back what a killed writer was doing to a dirty table, and applies all the commits that the
+/// table lacks. Returns its chains, which hold changes only under Visibility::private_copy; or
+/// nothing if the table is not what its counts say.
 [[nodiscard]] std::optional<overflow::Chains> replay(table::TableFile& table,
+                                                     const std::shared_ptr<const log::Log>& log,
                                                      table::Editor::Visibility visibility,
-                                                     const ReplayStart& start);
+                                                     const ReplayPlan& plan);
 
-/// The part of a records file in which to look for commits.
-struct ScanRange {
-  records::Offset begin = records::first_offset;
-  records::Offset trusted_end{};  ///< Whole commits are known to reach this far.
-  /// Nothing from here on is read, since a writer may be appending there.
-  records::Offset limit = records::offset_limit;
-};
-
-/// The end of the last whole commit in the range. Throws Damage if that is below its trusted end.
-/// Each intact record is added to `entries`, if given, even if its commit is not whole.
-[[nodiscard]] records::Offset scan_commits(const records::RecordFile& records,
-                                           const ScanRange& range,
-                                           table::Partitions* entries = nullptr,
-                                           const Progress& progress = {});
+/// Adds the records of a stretch of the log to the entries of a table that is to be built. Throws
+/// Damage unless they are all intact.
+void gather_entries(const log::Log& log, log::Offset begin, log::Offset end,
+                    table::Partitions& entries, const Progress& progress);
 
 }  // namespace hashdex::engine

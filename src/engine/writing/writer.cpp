@@ -1,162 +1,256 @@
 #include "engine/writing/writer.hpp"
 
-#include "engine/generations/compaction.hpp"
+#include "engine/directory/epoch_change.hpp"
+#include "engine/directory/staging.hpp"
+#include "engine/generations/generation_builder.hpp"
 #include "engine/recovery/in_place.hpp"
 
 namespace hashdex::engine {
+namespace {
 
-using table::Finder;
-using table::Fingerprint;
+// A longer write is not copied into a group: it takes as long as its sync anyway.
+constexpr std::uint64_t most_grouped_bytes = 64 * kibibyte;
 
-Writer::Writer(LockedDirectory& directory, const Options& options)
-    : directory_(directory),
+// All that needs the index to itself is done before other shared writers are let in.
+std::unique_ptr<LockedDirectory> made_ready(std::unique_ptr<LockedDirectory> directory,
+                                            const Options& options) {
+  if (directory->is_new()) {
+    GenerationBuilder builder(*directory, GenerationPlan::first(table::settings_for(options)));
+    builder.build();
+    builder.publish();
+    directory->reopen_manifest();
+  } else if (directory->manifest()->is_of_format_1()) {
+    migrate(*directory, {});
+  } else if (directory->is_alone()) {
+    unshare_linked_files(*directory);
+  }
+  directory->admit_others();
+  return directory;
+}
+
+}  // namespace
+
+Writer::Writer(std::unique_ptr<LockedDirectory> directory, const Options& options,
+               std::shared_ptr<CurrentView> current)
+    : directory_(made_ready(std::move(directory), options)),
+      turn_(directory_->turn()),
       options_(options),
-      current_(std::make_shared<CurrentView>(directory.paths())) {
-  start_session(open_for_writing(directory_));
+      current_(std::move(current)) {
+  const Hold hold(*this);
 }
 
 Writer::~Writer() {
   try {
-    if (!closed_) close();
+    if (!is_closed_) close();
   } catch (const std::exception&) {
     // The table stays dirty, and the next writer recovers it.
   }
 }
 
-// Commits the record, unless `is_wanted(finder, fingerprint)` says no. Returns its answer.
-template <typename IsWanted>
-bool Writer::write_if(const records::Record& record, const IsWanted& is_wanted) {
-  if (!record.tombstone) records::require_within_limits(record);
-  const Lock lock = acquire();
-  bool is_written = false;
-  with_session([&](Session& session) {
-    const table::Finder& finder = session.finder();
-    const table::Fingerprint fingerprint = finder.fingerprint(record.key);
-    finder.prefetch_group(fingerprint);
-    finder.prefetch_group(fingerprint, 1);  // A new key often goes there.
-    lookups_.count_for(finder.table().adaptive_reads());
-    is_written = is_wanted(finder, fingerprint);
-    if (is_written) session.commit(record, fingerprint, options_.durability);
-  });
-  after_commit();
-  return is_written;
+std::shared_ptr<Writer> Writer::open(std::unique_ptr<LockedDirectory> directory,
+                                     const Options& options, std::shared_ptr<CurrentView> current) {
+  return {new Writer(std::move(directory), options, std::move(current)), [](const Writer* writer) {
+            if (!writer->directory_->is_inherited()) delete writer;
+          }};
 }
 
-[[gnu::flatten]] void Writer::put(std::string_view key, std::string_view value) {
-  write_if({key, value},
-           [](const Finder& /*finder*/, Fingerprint /*fingerprint*/) { return true; });
+void Writer::refuse_inside_transaction() const {
+  if (directory_->is_inherited()) directory_->refuse_inherited();
+  if (transaction_number_ == 0 || transaction_thread_ != std::this_thread::get_id()) return;
+  throw Error(ErrorCode::invalid_argument, current_->paths().directory,
+              "this thread has a transaction open, and transactions do not nest; write through "
+              "that transaction, or end it first");
 }
 
-[[gnu::flatten]] bool Writer::erase(std::string_view key) {
-  return write_if({.key = key, .tombstone = true},
-                  [&](const Finder& finder, Fingerprint fingerprint) {
-                    return finder.find_for_writer(key, fingerprint).found();
-                  });
+[[gnu::noinline]] void Writer::wait_for_turn() {
+  refuse_inside_transaction();
+  const log::Manifest& manifest = *directory_->manifest();
+  const auto patience = std::max<std::chrono::milliseconds>(LifeSigns::patience, options_.wait);
+  LifeSigns signs;
+  std::chrono::nanoseconds next_report = std::chrono::milliseconds(100);
+  const auto while_waiting = [&](const io::Backoff& backoff) {
+    // Another thread of this handle is alive, and will be done unless it is up to the program.
+    const bool is_sure_to_end = turn_.is_ours() && transaction_number_ == 0;
+    const std::uint64_t steps = is_sure_to_end ? backoff.rounds() : turn_.count();
+    if (std::chrono::floor<std::chrono::milliseconds>(
+            signs.silence(manifest, steps, backoff.waited())) >= patience) {
+      throw Error(
+          ErrorCode::busy, current_->paths().directory,
+          "another writer keeps its turn and shows no sign of life: it is stopped, or has "
+          "left a transaction open; resume or end it, or allow a longer wait, and try again");
+    }
+    if (options_.shared && options_.progress && backoff.waited() >= next_report) {
+      next_report += std::chrono::milliseconds(100);
+      options_.progress(0, 1);
+    }
+  };
+  if (turn_.take(while_waiting) == io::Turn::Handover::abandoned) make_epoch_odd(manifest);
 }
 
-bool Writer::compare_exchange(std::string_view key, std::optional<std::string_view> expected,
-                              std::optional<std::string_view> desired) {
-  bool is_as_expected = false;
-  write_if({key, desired.value_or(""), !desired},
-           [&](const Finder& finder, Fingerprint fingerprint) {
-             const table::Lookup present = finder.find_for_writer(key, fingerprint);
-             is_as_expected = present.found() ? present.value == expected : !expected;
-             return is_as_expected && (expected || desired);  // An absent key needs no tombstone.
-           });
-  return is_as_expected;
+[[gnu::noinline]] void Writer::catch_up_or_release() {
+  try {
+    if (session_ && session_->is_in_epoch()) {
+      session_->committer().catch_up();
+    } else {
+      follow_epoch();
+    }
+    own_turn_count_ = turn_.count();
+  } catch (...) {
+    own_turn_count_ = 0;
+    turn_.release();
+    throw;
+  }
+}
+
+void Writer::follow_epoch() {
+  const std::atomic<std::uint64_t>& failed_syncs = directory_->manifest()->signals().failed_syncs;
+  if (failed_syncs_ && failed_syncs != *failed_syncs_) {
+    session_.reset();
+    throw Error(ErrorCode::io, current_->paths().directory,
+                "a sync has failed, so recent writes may not be on disk; reopen the index");
+  }
+  if (session_ && session_->try_to_follow_epoch()) return;
+  session_.reset();
+  const bool was_watched = failed_syncs_.has_value() || directory_->has_company();
+  session_ = std::make_unique<Session>(*directory_, *current_, options_.auto_compact, was_watched);
+  if (!failed_syncs_) failed_syncs_ = failed_syncs & ~std::uint64_t{1};
+  // The session has entered the epoch that such a failure began.
+  if (failed_syncs != *failed_syncs_) follow_epoch();
+}
+
+[[gnu::flatten]] void Writer::put(const log::Record& record) {
+  log::require_within_limits(record);
+  if (options_.durability == Durability::sync && record.value.size() <= most_grouped_bytes)
+      [[unlikely]]
+    return update([copy = record](Pending& pending) { pending.put(copy); });
+  const Hold hold(*this);
+  session_->commit(record, session_->prepare_for(record.key), options_.durability);
+}
+
+// An expired key gets a tombstone too, so that no clock can bring it back.
+[[gnu::flatten]] bool Writer::erase_in(Session& session, std::string_view key) const {
+  const log::KeyHash hash = session.prepare_for(key);
+  const table::Lookup stored = session.find(key, hash);
+  if (!stored.found()) return false;
+  const bool was_present = !has_passed(stored.record.deadline);
+  session.commit(log::tombstone_for(key), hash, options_.durability);
+  return was_present;
+}
+
+bool Writer::erase(std::string_view key) {
+  if (options_.durability == Durability::process) return erase_in(Hold(*this).session(), key);
+  bool was_present = false;
+  update([&](Pending& pending) { was_present = pending.erase(key); });
+  return was_present;
+}
+
+bool Writer::try_take_quick_turn() {
+  if (options_.durability == Durability::sync || directory_->is_inherited() || !turn_.try_take())
+    return false;
+  if (!session_ || !session_->is_in_epoch() || !session_->is_dirty()) {
+    turn_.release();
+    return false;
+  }
+  if (!is_up_to_date()) catch_up_or_release();
+  return true;
+}
+
+bool Writer::try_put(const log::Record& record) {
+  log::require_within_limits(record);
+  if (!try_take_quick_turn()) return false;
+  const Hold hold(*this, std::adopt_lock);
+  session_->commit(record, session_->prepare_for(record.key), Durability::process);
+  return true;
+}
+
+std::optional<bool> Writer::try_erase(std::string_view key) {
+  if (!try_take_quick_turn()) return std::nullopt;
+  return erase_in(Hold(*this, std::adopt_lock).session(), key);
 }
 
 void Writer::commit(std::string_view encoded, std::uint64_t count) {
-  const Lock lock = acquire();
-  with_session([&](Session& session) { session.commit(encoded, count, options_.durability); });
-  after_commit();
+  if (options_.durability == Durability::sync && encoded.size() <= most_grouped_bytes)
+    return update([&](Pending& pending) { pending.add(encoded, count); });
+  Hold(*this).session().commit(encoded, count, options_.durability);
 }
 
-void Writer::sync() {
-  const Lock lock = acquire();
-  with_session([](Session& session) { session.sync(); });
+[[gnu::noinline]] void Writer::update(const std::function<void(Pending&)>& write) {
+  if (options_.durability == Durability::sync) {
+    refuse_inside_transaction();
+    return group_.run(write,
+                      [&](std::span<GroupCommit::Request* const> group) { commit_group(group); });
+  }
+  const Hold hold(*this);
+  Pending pending(hold.session());
+  write(pending);
+  pending.commit(Durability::process);
 }
 
-void Writer::reserve(std::uint64_t keys) {
-  const Lock lock = acquire();
-  await_compaction();
-  with_session([&](Session& session) {
-    const table::Settings& settings = session.settings();
-    const std::uint64_t group_count = session.finder().placement().group_count();
-    if (settings.fixed == 0 && keys > table::capacity_of(settings, group_count))
-      session.rehash({.capacity = keys});
-  });
-}
-
-void Writer::rehash(const TableOptions& changes) {
-  const Lock lock = acquire();
-  await_compaction();
-  with_session([&](Session& session) { session.rehash(changes); });
-}
-
-void Writer::clear() {
-  // Freeing the old records takes long, so this holds them until the lock has been released.
-  std::shared_ptr<records::RecordFile> old;
-  const Lock lock = acquire();
-  await_compaction();
-  with_session([&](Session& session) {
-    old = session.table()->records();
-    GenerationBuilder builder(directory_, compacted_header(*old));
-    builder.build();
-    session_.reset();
-    builder.publish(old.get());
-  });
+// If the commit fails, the fault may be that of one write, such as a put among erases on a full
+// disk. So each is then tried alone, unless all of them are in doubt or could not begin.
+void Writer::commit_group(std::span<GroupCommit::Request* const> group) noexcept {
+  bool is_worth_trying_alone = false;
   try {
-    start_session(open_own_generation(directory_));
-  } catch (const std::exception&) {
-    // The index is empty, so this call has succeeded. The next one starts a session, or says why it
-    // cannot.
+    const Hold hold(*this);
+    Pending pending(hold.session());
+    for (GroupCommit::Request* const request : group) {
+      try {
+        request->failure = nullptr;
+        request->write(pending);
+      } catch (const std::exception&) {
+        request->failure = std::current_exception();
+      }
+    }
+    is_worth_trying_alone = group.size() > 1;
+    pending.commit(Durability::sync);
+    return;
+  } catch (const io::SyncError&) {
+    is_worth_trying_alone = false;
+    for (GroupCommit::Request* const request : group) request->failure = std::current_exception();
+  } catch (...) {
+    for (GroupCommit::Request* const request : group) request->failure = std::current_exception();
   }
+  for (std::size_t i = 0; is_worth_trying_alone && i < group.size(); ++i)
+    commit_group(group.subspan(i, 1));
 }
 
+void Writer::sync() { Hold(*this).session().sync(); }
+
+std::uint64_t Writer::begin_transaction() {
+  take_turn();
+  transaction_.emplace(*session_);
+  transaction_thread_ = std::this_thread::get_id();
+  return transaction_number_ = ++transactions_begun_;
+}
+
+Pending* Writer::transaction(std::uint64_t number) {
+  if (directory_->is_inherited()) directory_->refuse_inherited();
+  return number != 0 && transaction_number_ == number ? &*transaction_ : nullptr;
+}
+
+void Writer::end_transaction(std::uint64_t number) noexcept {
+  if (number == 0 || directory_->is_inherited() ||
+      !transaction_number_.compare_exchange_strong(number, 0))
+    return;
+  transaction_.reset();
+  turn_.release();
+}
+
+// The last writer out is known by there being no other presence while it has the turn.
 void Writer::close() {
-  closed_ = true;
-  if (directory_.is_inherited()) return;
-  const Lock lock = acquire();
-  await_compaction();
-  with_session([](Session& session) { session.close(); });
-}
-
-void Writer::recover_session() {
-  const std::filesystem::path& path = directory_.paths().directory;
-  if (session_ && session_->sync_failed()) note_failed_sync();
-  if (!sync_failed_) await_compaction();
-  if (sync_failed_) {
-    throw Error(ErrorCode::io, path,
-                "a sync has failed, so recent writes may not be on disk; reopen the index");
+  is_closed_ = true;
+  if (directory_->is_inherited()) return;
+  end_transaction(transaction_number_);
+  const Hold hold(*this);
+  try {
+    session_->close();
+  } catch (...) {
+    session_.reset();
+    directory_->withdraw();
+    throw;
   }
-  if (session_ && session_->is_fit()) return;  // Another thread has seen to it meanwhile.
   session_.reset();
-  start_session(open_for_writing(directory_));
-}
-
-void Writer::start_session(std::shared_ptr<table::TableFile> table) {
-  next_review_ = {};
-  session_ = std::make_unique<Session>(directory_, *current_, std::move(table));
-}
-
-void Writer::note_failed_sync() noexcept {
-  sync_failed_ = true;
-  if (session_) session_->note_failed_sync();
-  session_.reset();
-}
-
-// Waiting is by polling, since a forked child could not destroy a condition variable that has
-// waiters.
-void Writer::pause() {
-  HASHDEX_ASSERT(mutex_.is_held());
-  mutex_.unlock();
-  io::sleep_for(std::chrono::microseconds(200));
-  mutex_.lock();
-}
-
-void Writer::await_compaction() {
-  while (is_compacting_) pause();
+  directory_->withdraw();
 }
 
 }  // namespace hashdex::engine

@@ -33,10 +33,11 @@ ExitStatus repair(const std::string& path, Options options) {
   ProgressMeter meter("repairing");
   options.progress = meter.callback();
   const RepairReport report = Index::repair(path, options);
-  for (const auto& [offset_bytes, length_bytes, likely_key] : report.losses) {
-    print_line(
-        fmt::format("lost {} at offset {}{}", counted(length_bytes, "byte"), offset_bytes,
-                    likely_key.empty() ? "" : ", likely from the key " + excerpt(likely_key)));
+  for (const Loss& loss : report.losses) {
+    print_line(fmt::format(
+        "lost {} at offset {} of {}{}", counted(loss.length_bytes, "byte"), loss.offset_bytes,
+        loss.file.filename().string(),
+        loss.likely_key.empty() ? "" : ", likely from the key " + excerpt(loss.likely_key)));
   }
   print_line(fmt::format("{}: repaired, with {}; {}", path, counted(report.keys, "key"),
                          report.losses.empty()
