@@ -39,7 +39,7 @@ TableOptions table_from(const Arguments& arguments) {
 Operand index_operand() { return {"INDEX", "The index, by convention NAME.hdx"}; }
 
 Flag wait_flag() {
-  return {"--wait", "SECONDS", "Wait this long for another writer, rather than fail at once"};
+  return {"--wait", "SECONDS", "Wait this long for an exclusive writer, rather than fail at once"};
 }
 
 Flags table_flags() {
@@ -64,6 +64,25 @@ Flags table_flags() {
   };
 }
 
+Flag compress_flag() {
+  return {"--compress", "", "Compress each value with Zstandard; reads give the original bytes"};
+}
+
+Flag ttl_flag() { return {"--ttl", "SECONDS", "Let each key expire this long after it is stored"}; }
+
+Deadline deadline_from(const Arguments& arguments) {
+  const std::optional<double> seconds = arguments.decimal("--ttl");
+  if (!seconds) return never;
+  const std::chrono::duration<double> time_to_live(*seconds);
+  if (time_to_live > max_time_to_live) {
+    throw Failure(
+        fmt::format("--ttl takes at most {} years, in seconds, not {}; leave it out for "
+                    "keys that never expire",
+                    with_commas(max_time_to_live.count()), excerpt(arguments.operand("--ttl"))));
+  }
+  return deadline_in(time_to_live);
+}
+
 Options options_from(const Arguments& arguments, Access access) {
   // A year is as good as for ever, and overflows no clock.
   constexpr double year_seconds = 365.0 * 24 * 3600;
@@ -71,7 +90,14 @@ Options options_from(const Arguments& arguments, Access access) {
       std::min(arguments.decimal("--wait").value_or(0), year_seconds));
   return {.access = access,
           .wait = std::chrono::ceil<std::chrono::milliseconds>(wait),
-          .table = table_from(arguments)};
+          .table = table_from(arguments),
+          .compress = switch_from(arguments, "compress")};
+}
+
+Options shared_options_from(const Arguments& arguments, Access access) {
+  Options options = options_from(arguments, access);
+  options.shared = true;
+  return options;
 }
 
 Index open_for_reading(const std::string& path, Progress progress) {
