@@ -94,7 +94,7 @@ def test_damage_is_an_error_and_never_a_miss(index):
         hashdex.open("shards")
 
     index.close()
-    records = Path("words.hdx/records")
+    [records] = Path("words.hdx").glob("records.segment-*")
     records.write_bytes(records.read_bytes().replace(b"value 1234", b"VALUE 1234"))
     with hashdex.open("words.hdx") as damaged:
         report = damaged.check()
