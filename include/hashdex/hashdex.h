@@ -55,6 +55,13 @@ enum {
   HASHDEX_KEEP_FIRST = 2 /**< A key that comes again keeps its first value rather than its last. */
 };
 
+/** The further flags of hashdex_freeze. Without the first two, it compresses if the index does. */
+enum {
+  HASHDEX_FREEZE_COMPRESS = 8,       /**< Compress each value with Zstandard. */
+  HASHDEX_FREEZE_NO_COMPRESS = 16,   /**< Store each value as it is. */
+  HASHDEX_FREEZE_DROP_DEADLINES = 32 /**< Make keys that expire permanent, rather than fail. */
+};
+
 /* NOLINTEND(readability-identifier-naming) */
 
 /** Any number of threads may use an index at once, except to close it. One handle at a time may
@@ -141,7 +148,7 @@ HASHDEX_API HashdexStatus hashdex_check(const HashdexIndex* index);
 HASHDEX_API HashdexStatus hashdex_backup(const HashdexIndex* index, const char* destination);
 
 /** Writes a snapshot as one immutable, synced file, which hashdex_open reads. `destination` must
- * not exist, unless it is a frozen file outside any index and the flags are HASHDEX_REPLACE. */
+ * not exist, unless it is a frozen file outside any index and the flags have HASHDEX_REPLACE. */
 HASHDEX_API HashdexStatus hashdex_freeze(const HashdexIndex* index, const char* destination,
                                          unsigned flags);
 

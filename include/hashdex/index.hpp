@@ -178,6 +178,7 @@ class HASHDEX_API Index {
 
   /// Writes a snapshot as one immutable, synced file with a perfect hash, which `open` reads.
   /// `destination` must not exist. The file holds a Bloom filter if `bloom_bits_per_key` is not 0.
+  /// It keeps the columns, and is compressed if the index is. A key with a deadline is refused.
   void freeze(const std::filesystem::path& destination, std::uint32_t bloom_bits_per_key = 0) const;
 
   /// The same, but a frozen file at `destination` is replaced, atomically. Handles that have it
@@ -185,6 +186,9 @@ class HASHDEX_API Index {
   /// `destination` must not lie inside an index or a sharded dictionary.
   void freeze_over(const std::filesystem::path& destination,
                    std::uint32_t bloom_bits_per_key = 0) const;
+
+  /// Either of those, with a say on compression and deadlines.
+  void freeze_with(const std::filesystem::path& destination, const FreezeOptions& options) const;
 
   /// These two only make the compiler warn of `freeze(path, true)`, which reads as "replace".
   [[deprecated(

@@ -121,6 +121,18 @@ struct Options {
   std::optional<bool> compress{};
 };
 
+/// How Index::freeze_with writes a frozen file.
+struct FreezeOptions {
+  std::uint32_t bloom_bits_per_key = 0;  ///< If not 0, the file holds a Bloom filter.
+  bool replace = false;                  ///< As Index::freeze_over does.
+  /// Compress each value with Zstandard. By default it does if the index does. Meanwhile it needs
+  /// disk space for the uncompressed records too.
+  std::optional<bool> compress{};
+  /// Nothing in a frozen file expires. So a key that has a deadline is refused with
+  /// ErrorCode::invalid_argument, unless this allows it to become permanent.
+  bool drop_deadlines = false;
+};
+
 /// How Index::freeze_sharded writes a dictionary.
 struct ShardOptions {
   std::uint32_t shards = 1;              ///< 1 to max_shards.
@@ -128,6 +140,8 @@ struct ShardOptions {
   /// Swap a sharded dictionary at the destination for the new one. Handles that have it open keep
   /// it until their Index::refresh; on NFS only those on this machine do (docs/sharding.md).
   bool replace = false;
+  std::optional<bool> compress{};  ///< As in FreezeOptions, like the next.
+  bool drop_deadlines = false;
 };
 
 }  // namespace hashdex

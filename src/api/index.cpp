@@ -28,9 +28,25 @@ void copy_items(const Backend& source, const Progress& progress, const Add& add)
   }
 }
 
-void write_frozen(const Backend& source, const Progress& progress, frozen::Writer&& writer) {
-  copy_items(source, part_of(progress, 0, 30),
-             [&](const Item& item, Deadline /*deadline*/) { writer.add(item.key, item.value); });
+frozen::WriterSettings settings_for_freezing(const Backend& source, std::optional<bool> compress) {
+  return {.permissions = source.permissions_for_copy(),
+          .compress = compress.value_or(source.settings().compress != 0),
+          .columns = source.columns().value_or(Columns())};
+}
+
+// The writer is that of a frozen file or of a sharded dictionary.
+template <typename Writer>
+void write_frozen(const Backend& source, const Progress& progress, bool drop_deadlines,
+                  Writer& writer) {
+  copy_items(source, part_of(progress, 0, 30), [&](const Item& item, Deadline deadline) {
+    if (deadline != never && !drop_deadlines) {
+      throw Error(
+          ErrorCode::invalid_argument, {},
+          "the index has keys that expire, and nothing that is frozen ever does; to make "
+          "them permanent there, freeze with --drop-deadlines (drop_deadlines in a program)");
+    }
+    writer.add(item.key, item.value);
+  });
   writer.finish(part_of(progress, 30, 100));
 }
 
@@ -131,29 +147,33 @@ void Index::backup(const std::filesystem::path& destination) const {
 
 void Index::freeze(const std::filesystem::path& destination,
                    std::uint32_t bloom_bits_per_key) const {
-  const std::shared_ptr<const Backend> source = Internals::backend(*this);
-  write_frozen(*source, state().options().progress,
-               {destination, bloom_bits_per_key, {.permissions = source->permissions_for_copy()}});
+  freeze_with(destination, {.bloom_bits_per_key = bloom_bits_per_key});
 }
 
 void Index::freeze_over(const std::filesystem::path& destination,
                         std::uint32_t bloom_bits_per_key) const {
-  require_outside_indexes(destination);
+  freeze_with(destination, {.bloom_bits_per_key = bloom_bits_per_key, .replace = true});
+}
+
+void Index::freeze_with(const std::filesystem::path& destination,
+                        const FreezeOptions& options) const {
   const std::shared_ptr<const Backend> source = Internals::backend(*this);
-  io::Permissions permissions = source->permissions_for_copy();
-  if (const auto replaced = permissions_of_replaced(destination)) permissions.narrow_to(*replaced);
-  write_frozen(*source, state().options().progress,
-               {destination, bloom_bits_per_key, {permissions, io::AtomicFile::IfTaken::replace}});
+  frozen::WriterSettings settings = settings_for_freezing(*source, options.compress);
+  if (options.replace) {
+    require_outside_indexes(destination);
+    const std::optional<io::Permissions> replaced = permissions_of_replaced(destination);
+    if (replaced) settings.permissions.value().narrow_to(*replaced);
+    settings.if_taken = io::AtomicFile::IfTaken::replace;
+  }
+  frozen::Writer writer(destination, options.bloom_bits_per_key, settings);
+  write_frozen(*source, state().options().progress, options.drop_deadlines, writer);
 }
 
 void Index::freeze_sharded(const std::filesystem::path& destination,
                            const ShardOptions& options) const {
   const std::shared_ptr<const Backend> source = Internals::backend(*this);
-  const Progress& progress = state().options().progress;
-  sharded::Writer writer(destination, options, source->permissions_for_copy());
-  copy_items(*source, part_of(progress, 0, 30),
-             [&](const Item& item, Deadline /*deadline*/) { writer.add(item.key, item.value); });
-  writer.finish(part_of(progress, 30, 100));
+  sharded::Writer writer(destination, options, settings_for_freezing(*source, options.compress));
+  write_frozen(*source, state().options().progress, options.drop_deadlines, writer);
 }
 
 }  // namespace hashdex

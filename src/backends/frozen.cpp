@@ -83,6 +83,7 @@ class FrozenBackend final : public Backend {
     return inspect::trace(*dictionary_, key);
   }
 
+  log::Settings settings() const override { return settings_for_copy_of(*dictionary_); }
   io::Permissions permissions_for_copy() const override {
     return io::Permissions::for_copy_of(dictionary_->mapping().file());
   }
@@ -99,6 +100,12 @@ class FrozenBackend final : public Backend {
 
 std::shared_ptr<const Backend> frozen_backend(const std::filesystem::path& path) {
   return std::make_shared<FrozenBackend>(path);
+}
+
+log::Settings settings_for_copy_of(const frozen::Dictionary& dictionary) {
+  log::Settings settings{};
+  settings.compress = dictionary.header().compression;
+  return settings;
 }
 
 std::unique_ptr<Backend::Scan> frozen_scan(std::shared_ptr<const frozen::Dictionary> dictionary) {

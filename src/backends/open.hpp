@@ -50,6 +50,9 @@ class OpenIndex {
 [[nodiscard]] std::shared_ptr<const Backend> frozen_backend(const std::filesystem::path& path);
 [[nodiscard]] std::shared_ptr<const Backend> sharded_backend(const std::filesystem::path& folder);
 
+/// A mutable copy of a frozen file, which may be a shard, is compressed if that is.
+[[nodiscard]] log::Settings settings_for_copy_of(const frozen::Dictionary& dictionary);
+
 /// Scans one frozen file, which may be a shard.
 [[nodiscard]] std::unique_ptr<Backend::Scan> frozen_scan(
     std::shared_ptr<const frozen::Dictionary> dictionary);

@@ -89,6 +89,9 @@ class ShardedBackend final : public Backend {
     return inspect::trace(*dictionary_, key);
   }
 
+  log::Settings settings() const override {
+    return settings_for_copy_of(dictionary_->shards().front());
+  }
   io::Permissions permissions_for_copy() const override {
     return dictionary_->permissions_for_copy();
   }

@@ -28,11 +28,11 @@ bool Annex::is_intact(std::uint64_t copy) const {
   return load<std::uint64_t>(parts.data() + parts.size()) == hashing::xxh3(parts, salt_);
 }
 
-Columns Annex::columns() const {
-  if (columns_bytes_ == 0) return {};
+std::optional<Columns> Annex::columns() const {
+  if (columns_bytes_ == 0) return std::nullopt;
   std::optional<Columns> columns = decode_columns(intact_copy().substr(0, columns_bytes_));
   if (!columns) throw_damaged(mapping_.file().path(), "the names of the columns are malformed");
-  return std::move(*columns);
+  return columns;
 }
 
 std::string_view Annex::decompress(std::string_view stored, compression::Arena& arena) const {

@@ -3,6 +3,7 @@
 #include <array>
 #include <atomic>
 #include <cstdint>
+#include <optional>
 #include <string>
 #include <string_view>
 
@@ -34,7 +35,7 @@ class Annex {
   [[nodiscard]] bool is_intact(std::uint64_t copy) const;
 
   /// These throw ErrorCode::damaged if neither copy is intact, or what they decode is malformed.
-  [[nodiscard]] Columns columns() const;
+  [[nodiscard]] std::optional<Columns> columns() const;
   [[nodiscard]] std::string_view decompress(std::string_view stored,
                                             compression::Arena& arena) const;
 

@@ -67,6 +67,7 @@ Stats Dictionary::stats() const {
   stats.filter_bytes = layout.partition_count * layout.filter_lines * line_bytes;
   stats.format_version = header_.version;
   stats.frozen = true;
+  stats.compressed = header_.compression != 0;
   stats.table.bloom_bits_per_key = header_.bloom_bits_per_key;
   return stats;
 }

@@ -43,7 +43,7 @@ class Dictionary {
     return record.is_compressed ? finder_.annex().decompress(record.value, arena) : record.value;
   }
 
-  [[nodiscard]] Columns columns() const { return finder_.annex().columns(); }
+  [[nodiscard]] std::optional<Columns> columns() const { return finder_.annex().columns(); }
   [[nodiscard]] const Header& header() const { return header_; }
   [[nodiscard]] std::uint64_t size() const { return header_.key_count; }
   [[nodiscard]] Stats stats() const;

@@ -1,7 +1,6 @@
 #include "sharded/writer.hpp"
 
 #include "base/progress.hpp"
-#include "frozen/writer.hpp"
 #include "io/directory.hpp"
 
 namespace hashdex::sharded {
@@ -15,12 +14,12 @@ const ShardOptions& with_valid_count(const ShardOptions& options) {
 }  // namespace
 
 Writer::Writer(const std::filesystem::path& destination, const ShardOptions& options,
-               const io::Permissions& permissions)
+               frozen::WriterSettings settings)
     : options_(with_valid_count(options)),
-      permissions_(permissions),
+      settings_(std::move(settings)),
       run_(io::File::temporary(io::followed(io::anchored(destination)).parent_path())),
       run_writer_(run_, options.shards),
-      draft_(Draft::start(destination, options.replace, permissions)) {}
+      draft_(Draft::start(destination, options.replace, settings_.permissions.value())) {}
 
 void Writer::finish(const Progress& progress) {
   constexpr std::uint64_t keys_per_report = 4096;
@@ -30,7 +29,8 @@ void Writer::finish(const Progress& progress) {
   Manifest manifest;
   for (std::uint32_t number = 0; number < options_.shards; ++number) {
     const std::filesystem::path path = draft_.folder / shard_name(number);
-    frozen::Writer shard(path, options_.bloom_bits_per_key, {.permissions = permissions_});
+    settings_.first_secret = io::random_value<hashing::Secret>();
+    frozen::Writer shard(path, options_.bloom_bits_per_key, settings_);
     read_run(run_, number, [&](const Row& row) {
       meter.reach(++done);
       shard.add(row.key, row.value);

@@ -3,6 +3,7 @@
 #include <filesystem>
 #include <string_view>
 
+#include "frozen/writer.hpp"
 #include "hashdex/options.hpp"
 #include "sharded/draft.hpp"
 #include "sharded/run.hpp"
@@ -14,8 +15,9 @@ namespace hashdex::sharded {
 /// behind. Once a member has thrown, the writer can only be destroyed.
 class Writer {
  public:
+  /// Each shard is written with the settings, whose permissions must be given.
   Writer(const std::filesystem::path& destination, const ShardOptions& options,
-         const io::Permissions& permissions);
+         frozen::WriterSettings settings);
   Writer(const Writer&) = delete;
   Writer& operator=(const Writer&) = delete;
   ~Writer() { draft_.discard(); }
@@ -30,7 +32,7 @@ class Writer {
 
  private:
   ShardOptions options_;
-  io::Permissions permissions_;
+  frozen::WriterSettings settings_;
   io::File run_;
   RunWriter run_writer_;
   std::uint64_t key_count_ = 0;

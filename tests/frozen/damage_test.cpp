@@ -66,7 +66,7 @@ class FrozenDamage : public FrozenTest {
       EXPECT_EQ(model.at(std::string(found->key)), dictionary.value_of(*found, arena));
     }
     EXPECT_TRUE(count == model.size() || !scanner.at_end());
-    EXPECT_EQ(dictionary.columns(), columns);
+    EXPECT_EQ(dictionary.columns().value_or(Columns()), columns);
   }
 
   Model model;

@@ -75,7 +75,8 @@ TEST(Golden, FrozenFilesOfEachLayoutOpenWhole) {
     const Index index = Index::open(sample.path());
     EXPECT_EQ(index.stats().format_version, sample.version);
     EXPECT_TRUE(holds_exactly(index, sample.contents()));
-    EXPECT_EQ(frozen::Dictionary(sample.path()).columns(), sample.columns());
+    EXPECT_EQ(index.columns().value_or(Columns()), sample.columns());
+    EXPECT_EQ(index.stats().compressed, sample.compress);
   }
 }
 

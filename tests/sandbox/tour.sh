@@ -19,7 +19,7 @@ hashdex compact b.hdx
 hashdex check b.hdx --repair
 hashdex backup a.hdx copy.hdx
 for _ in new replaced; do
-  hashdex freeze a.hdx frozen.hdf --replace
+  hashdex freeze a.hdx frozen.hdf --replace --compress
   hashdex freeze a.hdx sharded --shards 2 --replace
 done
 

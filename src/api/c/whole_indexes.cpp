@@ -53,10 +53,20 @@ HashdexStatus hashdex_backup(const HashdexIndex* index, const char* destination)
 
 HashdexStatus hashdex_freeze(const HashdexIndex* index, const char* destination, unsigned flags) {
   return guarded([&] {
-    require_flags_among(flags, HASHDEX_REPLACE);
+    require_flags_among(flags, unsigned{HASHDEX_REPLACE} | HASHDEX_FREEZE_COMPRESS |
+                                   HASHDEX_FREEZE_NO_COMPRESS | HASHDEX_FREEZE_DROP_DEADLINES);
+    const bool compress = (flags & HASHDEX_FREEZE_COMPRESS) != 0;
+    const bool no_compress = (flags & HASHDEX_FREEZE_NO_COMPRESS) != 0;
+    if (compress && no_compress) {
+      throw hashdex::Error(hashdex::ErrorCode::invalid_argument, {},
+                           "the flags ask both to compress and not to; give one of the two");
+    }
     const HashdexIndex& source = required(index, "index");
     const char* const path = &required(destination, "destination");
-    (flags & HASHDEX_REPLACE) != 0 ? source.freeze_over(path) : source.freeze(path);
+    source.freeze_with(
+        path, {.replace = (flags & HASHDEX_REPLACE) != 0,
+               .compress = compress || no_compress ? std::optional(compress) : std::nullopt,
+               .drop_deadlines = (flags & HASHDEX_FREEZE_DROP_DEADLINES) != 0});
   });
 }
 

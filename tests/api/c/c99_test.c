@@ -260,6 +260,8 @@ static void copies_are_made_checked_replaced_and_followed(void) {
   OK(hashdex_open("frozen", HASHDEX_OPEN_READ_ONLY, &frozen));
   FAILS(hashdex_freeze(index, "frozen", 0), HASHDEX_ALREADY_EXISTS, "exists");
   FAILS(hashdex_freeze(index, "frozen", 64), HASHDEX_INVALID_ARGUMENT, "flags");
+  FAILS(hashdex_freeze(index, "frozen", HASHDEX_FREEZE_COMPRESS | HASHDEX_FREEZE_NO_COMPRESS),
+        HASHDEX_INVALID_ARGUMENT, "one of the two");
   OK(hashdex_freeze(index, "frozen", HASHDEX_REPLACE));
   CHECK(holds(frozen, BYTES("key"), BYTES("value")));
   OK(hashdex_refresh(frozen, &was_replaced));

@@ -11,16 +11,16 @@ ExitStatus run_freeze(const Arguments& arguments) {
   const auto bloom_bits_per_key = arguments.whole<std::uint32_t>("--bloom-bits").value_or(0);
   const auto shards = arguments.whole<std::uint32_t>("--shards", 1, max_shards);
   const bool replace = arguments.has("--replace");
+  const bool drop_deadlines = arguments.has("--drop-deadlines");
+  const std::optional<bool> compress = options_from(arguments, Access::read_only).compress;
   ProgressMeter meter("freezing");
   Index index = open_for_reading(arguments.operand("INDEX"), meter.callback());
   const std::string& file = arguments.operand("FILE");
   defer_interrupts();
   if (shards) {
-    index.freeze_sharded(file, {*shards, bloom_bits_per_key, replace});
-  } else if (replace) {
-    index.freeze_over(file, bloom_bits_per_key);
+    index.freeze_sharded(file, {*shards, bloom_bits_per_key, replace, compress, drop_deadlines});
   } else {
-    index.freeze(file, bloom_bits_per_key);
+    index.freeze_with(file, {bloom_bits_per_key, replace, compress, drop_deadlines});
   }
   index.close();
   const Stats frozen = open_for_reading(file).stats();
@@ -41,7 +41,11 @@ const Registration freeze_command({
     .flags = {{"--bloom-bits", "N",
                "Bits per key of a Bloom filter before the records (default 0)"},
               {"--shards", "N", "Write a folder of N such files, which share out the keys"},
-              {"--replace", "", "Swap a FILE of the same kind for the new one, atomically"}},
+              {"--replace", "", "Swap a FILE of the same kind for the new one, atomically"},
+              {"--compress", "", "Compress each value; the default if INDEX is compressed"},
+              {"--no-compress", "", "Store each value as it is"},
+              {"--drop-deadlines", "",
+               "Make keys that expire permanent in FILE, rather than refuse"}},
     .examples = {{"hashdex freeze words.hdx words.frozen", "Makes a dictionary to hand out."},
                  {"hashdex freeze words.hdx words.shards --shards 64", "Makes a sharded one."}},
     .run = run_freeze,
