@@ -1,4 +1,5 @@
 #include <fmt/format.h>
+#include <sys/prctl.h>
 
 #include <CLI/CLI.hpp>
 #include <algorithm>
@@ -55,13 +56,14 @@ void print_preface(const Run& run) {
   std::ifstream("/proc/sys/kernel/osrelease") >> kernel;
   fmt::print(
       "# hashdex benchmark\n\n"
-      "{} cores of {}, {:.0f} GiB, Linux {}. Stores: {}.\n\n"
+      "{} cores of {}, {:.0f} GiB, Linux {}{}. Stores: {}.\n\n"
       "A cell gives the median of {} or {} interleaved runs, ± half their range (less the top and "
       "bottom tenth, of ten or more), and in brackets its ratio to the row that has none. A cell "
       "without ± was measured once.\n",
       std::thread::hardware_concurrency(), processor_name(),
-      proc_number("/proc/meminfo", "MemTotal:") / (1U << 20U), kernel, fmt::join(stores, ", "),
-      run.rounds, run.passes());
+      proc_number("/proc/meminfo", "MemTotal:") / (1U << 20U), kernel,
+      ::prctl(PR_GET_THP_DISABLE, 0, 0, 0, 0) > 0 ? ", without huge pages" : "",
+      fmt::join(stores, ", "), run.rounds, run.passes());
 }
 
 bool measure(Run& run, const Scenario& scenario) {
@@ -100,6 +102,8 @@ int run_benchmark(int argc, char** argv) {
       ->check(CLI::Range(1, 1000));
   app.add_option("--directory", directory, "Keep the stores here meanwhile, on a real disk")
       ->check(CLI::ExistingDirectory);
+  bool no_huge_pages = false;
+  app.add_flag("--no-huge-pages", no_huge_pages, "Map no huge pages, as on ext4 before Linux 6.16");
   std::string counted_work;
   app.add_option("--counted-work", counted_work)->group("");
   try {
@@ -108,6 +112,7 @@ int run_benchmark(int argc, char** argv) {
     return app.exit(error) == 0 ? 0 : 2;
   }
   run.directory = directory;
+  if (no_huge_pages) check_call(::prctl(PR_SET_THP_DISABLE, 1, 0, 0, 0), "turn huge pages off");
   if (!counted_work.empty()) {
     scenarios::do_counted_work(run, counted_work);
     return 0;

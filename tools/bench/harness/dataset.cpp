@@ -3,44 +3,17 @@
 #include <algorithm>
 #include <cmath>
 #include <fstream>
-#include <span>
 
+#include "harness/contents.hpp"
 #include "harness/files.hpp"
 
 namespace bench {
-namespace {
-
-constexpr std::uint64_t first_absent_number = std::uint64_t{1} << 63U;
-
-// One to one, so that different numbers give different keys.
-std::uint64_t scramble(std::uint64_t bits) {
-  for (int round = 0; round < 3; ++round) {
-    bits = (bits + 1) * 0x9e37'79b9'7f4a'7c15U;
-    bits ^= bits >> 29U;
-  }
-  return bits;
-}
-
-// Six bits to a character.
-void spell(std::uint64_t bits, std::span<char> text) {
-  constexpr std::string_view alphabet =
-      "0123456789ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz+_";
-  for (char& character : text) {
-    character = alphabet[bits % 64];
-    bits /= 64;
-  }
-}
-
-}  // namespace
-
-Dataset::Dataset(std::uint64_t size, std::size_t value_bytes)
-    : size_(size), value_bytes_(value_bytes) {}
 
 Dataset Dataset::words(const std::filesystem::path& list, std::uint64_t limit) {
   Dataset dataset(0);
   std::ifstream lines(list);
   for (std::string word; dataset.size_ < limit && std::getline(lines, word); ++dataset.size_) {
-    dataset.longest_key_bytes_ = std::max(dataset.longest_key_bytes_, word.size() + 1);
+    dataset.shape_.key_bytes = std::max(dataset.shape_.key_bytes, word.size() + 1);
     dataset.words_.push_back(word);
   }
   require(dataset.size_ > 0, list.string() + " is installed and holds words");
@@ -48,22 +21,34 @@ Dataset Dataset::words(const std::filesystem::path& list, std::uint64_t limit) {
 }
 
 Rows Dataset::empty_rows(std::size_t capacity) const {
-  return {capacity, longest_key_bytes_, value_bytes_};
+  return {capacity, shape_.key_bytes, shape_.value_bytes * 3 / 2};
 }
 
 void Dataset::append(Rows& rows, std::uint64_t number, std::uint64_t version) const {
-  const std::uint64_t bits = scramble(number);
-  Stamp stamp{};
-  spell(scramble(bits + version), stamp);
-  if (!has_random_keys()) {
-    rows.add(number < size_ ? words_[number] : words_[number % size_] + '#', stamp);
-    return;
+  std::array<char, longest_random_key_bytes> spelled;
+  std::string word;
+  if (has_random_keys()) {
+    require(shape_.key_bytes <= spelled.size(), "no key is longer than the longest");
+    spell_key(number, {spelled.data(), shape_.key_bytes});
+  } else {
+    word = number < size_ ? words_[number] : words_[number % size_] + '#';
   }
-  constexpr std::size_t characters_for_64_bits = 11;
-  std::array<char, random_key_bytes> key{};
-  spell(bits, std::span(key).first(characters_for_64_bits));
-  spell(scramble(~bits), std::span(key).subspan(characters_for_64_bits));
-  rows.add({key.data(), key.size()}, stamp);
+  const auto key = has_random_keys() ? std::string_view(spelled.data(), shape_.key_bytes) : word;
+
+  const std::uint64_t seed = scramble(scramble(number) + version);
+  const std::size_t bytes = shape_.value_bytes;
+  Stamp stamp{};
+  spell(seed, stamp);
+  switch (shape_.values) {
+    case Values::padded:
+      return rows.add(key, stamp, bytes);
+    case Values::varied:
+      return rows.add(key, stamp, bytes / 2 + scramble(seed) % (bytes + 1));
+    case Values::random:
+      return rows.add_whole(key, random_bytes(seed, bytes));
+    case Values::json:
+      return rows.add_whole(key, json_document(seed));
+  }
 }
 
 template <class NumberOf>
@@ -88,6 +73,14 @@ Rows Dataset::skewed(std::size_t count, Random& random) const {
   return choose(count, [&](std::size_t) {
     return scramble(static_cast<std::uint64_t>(std::exp(logarithm(random)))) % size_;
   });
+}
+
+Rows Dataset::mostly_hot(std::size_t count, Random& random, std::uint64_t version) const {
+  const auto number = [&](std::size_t) {
+    const std::uint64_t hot = random() % (size_ / 10) * 10;
+    return random() % 10 != 0 ? hot : hot + 1 + random() % 9;
+  };
+  return choose(count, number, version);
 }
 
 Rows Dataset::absent(std::size_t count, Random& random) const {

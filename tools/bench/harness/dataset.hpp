@@ -15,20 +15,34 @@ namespace bench {
 /// Seeded by default, so that every run uses the same keys in the same order.
 using Random = std::mt19937_64;
 
-inline constexpr std::size_t random_key_bytes = 16;
+inline constexpr std::size_t longest_random_key_bytes = 256;
+
+enum class Values {
+  padded,  ///< A stamp and padding, all of one length.
+  varied,  ///< The same, from a half to three halves of that length.
+  random,  ///< Random bytes throughout.
+  json,    ///< Documents, whose length the shape only estimates.
+};
+
+struct Shape {
+  std::size_t key_bytes = 16;
+  std::size_t value_bytes = sizeof(Stamp);
+  Values values = Values::padded;
+};
 
 /// Numbered rows, the same in every run. A store holds those below size(); the higher numbers
 /// give new keys.
 class Dataset {
  public:
-  /// Random keys of 16 characters, none of which needs quoting in any peer's input format.
-  explicit Dataset(std::uint64_t size, std::size_t value_bytes = sizeof(Stamp));
+  /// Random keys, which need no quoting in any peer's input format.
+  explicit Dataset(std::uint64_t size, Shape shape = {}) : size_(size), shape_(shape) {}
 
   /// The first lines of a word list, which must all differ.
   [[nodiscard]] static Dataset words(const std::filesystem::path& list, std::uint64_t limit);
 
   [[nodiscard]] std::uint64_t size() const { return size_; }
-  [[nodiscard]] std::size_t value_bytes() const { return value_bytes_; }
+  [[nodiscard]] std::size_t key_bytes() const { return shape_.key_bytes; }
+  [[nodiscard]] std::size_t value_bytes() const { return shape_.value_bytes; }
   [[nodiscard]] bool has_random_keys() const { return words_.empty(); }
 
   [[nodiscard]] Rows empty_rows(std::size_t capacity) const;
@@ -45,6 +59,8 @@ class Dataset {
   [[nodiscard]] Rows present(std::size_t count, Random& random, std::uint64_t version) const;
   /// Rows below size(), by Zipf's law with exponent 1. The popular ones are scattered.
   [[nodiscard]] Rows skewed(std::size_t count, Random& random) const;
+  /// Rows below size(), of which nine in ten are drawn from every tenth row.
+  [[nodiscard]] Rows mostly_hot(std::size_t count, Random& random, std::uint64_t version) const;
   /// Keys that no scenario stores.
   [[nodiscard]] Rows absent(std::size_t count, Random& random) const;
 
@@ -59,8 +75,7 @@ class Dataset {
   [[nodiscard]] Rows choose(std::size_t count, NumberOf number_of, std::uint64_t version = 0) const;
 
   std::uint64_t size_;
-  std::size_t value_bytes_;
-  std::size_t longest_key_bytes_ = random_key_bytes;
+  Shape shape_;  // With words, it has the longest key.
   std::vector<std::string> words_;
 };
 

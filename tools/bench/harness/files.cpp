@@ -94,6 +94,8 @@ double stored_bytes(const std::filesystem::path& store) {
   return total;
 }
 
+double bytes_read() { return proc_number("/proc/self/io", "read_bytes:"); }
+
 double proc_number(const std::filesystem::path& file, std::string_view name) {
   std::ifstream lines(file);
   for (std::string line; std::getline(lines, line);) {

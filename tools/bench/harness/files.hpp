@@ -56,6 +56,9 @@ void unmap_pages_of(const std::filesystem::path& store);
 /// The length of the files, less their holes.
 [[nodiscard]] double stored_bytes(const std::filesystem::path& store);
 
+/// What this process has had read from storage so far, read-ahead included.
+[[nodiscard]] double bytes_read();
+
 /// The number after `name` in a file such as /proc/self/io, or 0 if it is not there.
 [[nodiscard]] double proc_number(const std::filesystem::path& file, std::string_view name);
 

@@ -42,7 +42,8 @@ std::vector<Contender>& Lineup::loaded() {
 
 std::unique_ptr<Store> make_store(const Kind& kind, const Dataset& dataset,
                                   const std::filesystem::path& path) {
-  return kind.make({path, dataset.size(), dataset.value_bytes(), dataset.has_random_keys()});
+  return kind.make(
+      {path, dataset.size(), dataset.value_bytes(), dataset.has_random_keys(), kind.tuning});
 }
 
 std::unique_ptr<Store> load_in_chunks(const Kind& kind, const Dataset& dataset,

@@ -48,7 +48,8 @@ std::unique_ptr<Store> load_in_chunks(const Kind& kind, const Dataset& dataset,
 
 /// Its files hold at most 4 GiB.
 [[nodiscard]] inline bool fits_in_tinycdb(const Dataset& dataset) {
-  return dataset.size() * (24 + random_key_bytes + dataset.value_bytes()) < std::uint64_t{4} << 30U;
+  return dataset.size() * (24 + dataset.key_bytes() + dataset.value_bytes()) < std::uint64_t{4}
+                                                                                   << 30U;
 }
 
 }  // namespace bench

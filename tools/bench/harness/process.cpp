@@ -65,13 +65,14 @@ Child::Child(const std::function<void()>& work) : id_(::fork()) {
 }
 
 void Child::await(const std::function<bool()>& condition) const {
-  while (!condition()) {
-    siginfo_t ended{};
-    check_call(::waitid(P_PID, static_cast<id_t>(id_), &ended, WEXITED | WNOHANG | WNOWAIT),
-               "watch a process");
-    require(ended.si_pid == 0, "the child process keeps running");
-    std::this_thread::sleep_for(200us);
-  }
+  for (; !condition(); std::this_thread::sleep_for(200us)) require_running();
+}
+
+void Child::require_running() const {
+  siginfo_t ended{};
+  check_call(::waitid(P_PID, static_cast<id_t>(id_), &ended, WEXITED | WNOHANG | WNOWAIT),
+             "watch a process");
+  require(ended.si_pid == 0, "the child process keeps running");
 }
 
 void Child::join() { require(ends_well(std::exchange(id_, 0)), "the child process succeeds"); }

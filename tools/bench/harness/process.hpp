@@ -21,6 +21,9 @@ class Child {
   /// Waits for a condition that the child brings about. Throws if the child ends instead.
   void await(const std::function<bool()>& condition) const;
 
+  /// Throws if the child has ended.
+  void require_running() const;
+
   /// Waits for the work to end, and throws if it failed.
   void join();
 

@@ -42,8 +42,19 @@ struct Run {
     return kinds_where([&](const Kind& kind) { return std::ranges::count(names, kind.name) != 0; });
   }
 
+  /// Those that keep their keys on disk and can change them.
+  [[nodiscard]] std::vector<Kind> updatable_kinds() const {
+    return kinds_where([](const Kind& kind) { return !kind.write_once && !kind.in_memory; });
+  }
+
   [[nodiscard]] bool selected(std::string_view name) const {
     return !kinds_where([&](const Kind& kind) { return kind.name == name; }).empty();
+  }
+
+  /// Adds the peer, tuned so and under a name of its own, if it is selected.
+  void add_tuned(std::vector<Kind>& chosen, std::string_view peer, Tuning tuning,
+                 std::string_view name) const {
+    if (selected(peer)) chosen.push_back(kind_named(peer).tuned(tuning, name));
   }
 
   /// The main workload's stores, which are kept from one scenario to the next.

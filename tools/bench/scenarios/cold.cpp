@@ -128,7 +128,7 @@ void measure_under_eviction(Run& run, const Dataset& dataset, const ColdStores& 
 
 void measure_large_value(Run& run) {
   constexpr std::string_view requests = "read requests";
-  const Dataset dataset(std::max(run.keys / 50'000, 8UL), 1U << 20U);
+  const Dataset dataset(std::max(run.keys / 50'000, 8UL), {.value_bytes = 1U << 20U});
   const ColdStores stores(run, dataset);
   const Device device(run.directory);
   Results results;

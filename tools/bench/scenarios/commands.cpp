@@ -4,6 +4,7 @@
 
 #include "harness/clock.hpp"
 #include "harness/process.hpp"
+#include "scenarios/comparison.hpp"
 #include "scenarios/scenarios.hpp"
 #include "stores/hashdex.hpp"
 #include "stores/sqlite_settings.hpp"
@@ -12,8 +13,6 @@ namespace bench::scenarios {
 namespace {
 
 using Path = std::filesystem::path;
-
-constexpr double most_bytes_a_record = 44;
 
 Usage load_csv(const Path& index, const Path& csv) {
   remove_files(index);
@@ -107,7 +106,7 @@ void load(Run& run) {
                             with_commas(run.keys)),
                 results, hashdex_by_puts);
   run.report.target("load rate over cdb's", results.ratio("tinycdb", hashdex_by_puts, "seconds"),
-                    Bound::at_least, 1.5);
+                    Bound::at_least, 2);
   run.report.target("load rate over SQLite's", results.ratio("sqlite", hashdex_by_puts, "seconds"),
                     Bound::at_least, 15);
   run.report.target("bytes a record after load", results.median(hashdex_by_puts, "bytes a record"),

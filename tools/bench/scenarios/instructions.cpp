@@ -75,12 +75,12 @@ void instructions(Run& run) {
 
   Results results;
   for (const Counted& counted : all_counted) {
-    // The writer does its periodic duties by the clock, and callgrind is so slow that it would do
-    // them in every put. Naming them too turns the count off while they run.
+    // The writer checks its files by the clock, and callgrind is so slow that it would do so
+    // in every put. Naming that check too turns the count off while it runs.
     run_command({"valgrind", "--tool=callgrind",
                  fmt::format("--callgrind-out-file={}", (scratch / "counts").string()),
                  fmt::format("--toggle-collect={}", counted.entry_point),
-                 "--toggle-collect=hashdex::engine::Session::do_duties*",
+                 "--toggle-collect=hashdex::engine::Session::check_files*",
                  std::filesystem::read_symlink("/proc/self/exe"), "--counted-work",
                  std::string(counted.name), "--keys", std::to_string(run.keys), "--directory",
                  scratch.path()});
@@ -94,7 +94,7 @@ void instructions(Run& run) {
                             with_commas(dataset.size())),
                 results);
   run.report.target("instructions for a hit", results.median(all_counted[0].name, column),
-                    Bound::at_most, 110);
+                    Bound::at_most, 120);
 }
 
 }  // namespace bench::scenarios

@@ -19,10 +19,8 @@ double microseconds_to_open_and_get(const std::filesystem::path& path, const Row
   return per(stopwatch.seconds() * 1e6, sample.size());
 }
 
-// Read-ahead is charged to the process that causes it, so it is included.
 template <class Work>
 double pages_read_by(Work work) {
-  const auto bytes_read = [] { return proc_number("/proc/self/io", "read_bytes:"); };
   const double before = bytes_read();
   work();
   return (bytes_read() - before) / static_cast<double>(::sysconf(_SC_PAGESIZE));

@@ -26,8 +26,22 @@ void instructions(Run& run);
 void do_counted_work(Run& run, std::string_view name);
 // writes.cpp
 void writes(Run& run);
-void overwrites(Run& run);
 void few_writes(Run& run);
+// overwrites.cpp
+void uniform_overwrites(Run& run);
+void hot_overwrites(Run& run);
+void overwrites(Run& run);
+// writers.cpp
+void processes(Run& run);
+void group_commit(Run& run);
+void lone_shared(Run& run);
+void takeover(Run& run);
+// shapes.cpp
+void shapes(Run& run);
+void sweep(Run& run);
+// compression.cpp
+void compression(Run& run);
+void oui(Run& run);
 // cold.cpp
 void cold_start(Run& run);
 // opening.cpp
@@ -91,9 +105,17 @@ inline constexpr auto all_scenarios = std::to_array<Scenario>({
     {"values-4k", scenarios::values_4k, "workloads", "4 KiB values, a hundredth of the keys"},
     {"words", scenarios::words, "workloads", "the word list of wamerican-insane"},
     {"mixed", scenarios::mixed, "workloads", "gets among puts, and erase-and-insert pairs"},
+    {"shapes", scenarios::shapes, "lengths", "hits with the lengths of UUIDs, digests and URLs"},
+    {"sweep", scenarios::sweep, "lengths", "keys of 4 to 256 bytes, and values of 0 to 4,096"},
+    {"processes", scenarios::processes, "writers", "four writing processes beside LMDB"},
+    {"group-commit", scenarios::group_commit, "writers", "durable threads beside RocksDB"},
+    {"lone-shared", scenarios::lone_shared, "writers", "a shared handle beside an exclusive one"},
+    {"takeover", scenarios::takeover, "writers", "the first put after another writer is killed"},
+    {"uniform", scenarios::uniform_overwrites, "upkeep", "steady overwrites beside RocksDB"},
+    {"hot-keys", scenarios::hot_overwrites, "upkeep", "the same, 90% to a tenth of the keys"},
     {"shrink", scenarios::shrink, "upkeep", "the size after erasing 90% and compacting"},
     {"churn", scenarios::churn, "upkeep", "size and misses through endless erases and inserts"},
-    {"overwrites", scenarios::overwrites, "calm", "the longest put through automatic compactions"},
+    {"overwrites", scenarios::overwrites, "calm", "short keys overwritten, at two sizes"},
     {"few-writes", scenarios::few_writes, "calm",
      "what one put, and a hundred, write to the device"},
     {"cold-start", scenarios::cold_start, "calm", "many hits in a store that is not cached"},
@@ -103,6 +125,8 @@ inline constexpr auto all_scenarios = std::to_array<Scenario>({
     {"collisions", scenarios::collisions, "worst-cases", "keys that all have one hash value"},
     {"frozen", scenarios::frozen, "options", "a frozen file beside the index that it came from"},
     {"bloom", scenarios::bloom, "options", "what a Bloom filter saves"},
+    {"compression", scenarios::compression, "options", "JSON values beside RocksDB with Zstandard"},
+    {"oui", scenarios::oui, "options", "the size of oui.csv with and without compression"},
     {"small", scenarios::small, "sizes", "puts and lookups with a tenth of the keys"},
     {"large", scenarios::large, "sizes", "puts and lookups with ten times the keys"},
     {"scale", scenarios::scale, "sizes", "the commands' time and memory at ten times the keys"},

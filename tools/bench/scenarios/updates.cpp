@@ -98,9 +98,7 @@ void commit(Run& run) {
   constexpr std::string_view appending = "pwrite and fdatasync, appending";
   constexpr std::string_view column = "commit, µs";
   const std::size_t count = std::min<std::size_t>(500, run.keys / 100);
-  const auto kinds =
-      run.kinds_where([](const Kind& kind) { return !kind.write_once && !kind.in_memory; });
-  Lineup lineup(Dataset(run.keys / 100), kinds, run.directory);
+  Lineup lineup(Dataset(run.keys / 100), run.updatable_kinds(), run.directory);
   const Dataset& dataset = lineup.dataset();
   for (Contender& contender : lineup.loaded()) contender.store->open(Mode::durable);
   const Scratch scratch(run.directory);

@@ -13,7 +13,7 @@ namespace bench {
 namespace {
 
 using InlineKey = std::pair<std::uint64_t, std::uint64_t>;
-static_assert(sizeof(InlineKey) == random_key_bytes);
+static_assert(sizeof(InlineKey) == Shape{}.key_bytes);
 
 template <class Key, class Value>
 class Absl {

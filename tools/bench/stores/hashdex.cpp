@@ -1,4 +1,5 @@
-// hashdex through its public API, with default options. Mode::durable sets Durability::sync.
+// hashdex through its public API, with default options. Mode::durable sets Durability::sync,
+// and Mode::shared sets Options::shared. Only the Builder follows Tuning::compressed.
 
 #include "stores/hashdex.hpp"
 
@@ -52,7 +53,7 @@ struct CLookup {
 hashdex::Options options_for(Mode mode) {
   if (mode == Mode::read) return {.access = hashdex::Access::read_only};
   if (mode == Mode::durable) return {.durability = hashdex::Durability::sync};
-  return {};
+  return {.shared = mode == Mode::shared};
 }
 
 class ByPuts {
@@ -105,7 +106,8 @@ class InBulk {
  public:
   InBulk(const Setup& setup, Mode mode) {
     if (mode == Mode::load) {
-      builder_.emplace(setup.path);
+      builder_.emplace(setup.path,
+                       hashdex::Options{.compress = setup.tuning == Tuning::compressed});
     } else {
       reader_ = open_to_read(setup.path).reader();
     }
@@ -118,11 +120,57 @@ class InBulk {
 
   void put(std::string_view key, std::string_view value) { builder_->add(key, value); }
   void sync() { builder_->finish(); }
+  void release_views() { reader_->release(); }
 
  private:
   std::optional<hashdex::Builder> builder_;
   std::optional<hashdex::Reader> reader_;
 };
+
+class Frozen : public InBulk {
+ public:
+  Frozen(const Setup& setup, Mode mode)
+      : InBulk(mode == Mode::load ? Setup{.path = source_of(setup.path), .tuning = setup.tuning}
+                                  : setup,
+               mode),
+        path_(setup.path) {}
+
+  void sync() {
+    InBulk::sync();
+    open_to_read(source_of(path_)).freeze(path_);
+  }
+
+  void settle() { std::filesystem::remove_all(source_of(path_)); }
+
+ private:
+  static std::filesystem::path source_of(std::filesystem::path path) { return path += ".source"; }
+
+  std::filesystem::path path_;
+};
+
+// A compressed value takes memory until its view is released, so this is done as a program would.
+template <class Engine>
+class Releasing : public Engine {
+ public:
+  using Engine::Engine;
+
+  template <class Visit>
+  void get(std::string_view key, Visit visit) {
+    Engine::get(key, visit);
+    if (++lookups_ % 256 == 0) Engine::release_views();
+  }
+
+ private:
+  unsigned lookups_ = 0;
+};
+
+template <class Engine>
+std::unique_ptr<Store> make_built(const Setup& setup) {
+  if (setup.tuning == Tuning::compressed) {
+    return std::make_unique<Adapter<Releasing<Engine>>>(setup);
+  }
+  return std::make_unique<Adapter<Engine>>(setup);
+}
 
 }  // namespace
 
@@ -130,9 +178,9 @@ std::unique_ptr<Store> make_hashdex(const Setup& setup) {
   return std::make_unique<Adapter<ByPuts>>(setup);
 }
 
-std::unique_ptr<Store> make_hashdex_bulk(const Setup& setup) {
-  return std::make_unique<Adapter<InBulk>>(setup);
-}
+std::unique_ptr<Store> make_hashdex_bulk(const Setup& setup) { return make_built<InBulk>(setup); }
+
+std::unique_ptr<Store> make_hashdex_frozen(const Setup& setup) { return make_built<Frozen>(setup); }
 
 std::unique_ptr<Store> make_hashdex_in_batches(const Setup& setup) {
   return std::make_unique<Adapter<InBatches>>(setup);

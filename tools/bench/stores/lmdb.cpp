@@ -1,7 +1,8 @@
 // LMDB, with the flags that lmdb.h offers for each use:
 // - A load is one transaction, and all reads share one. Values are read in place in the mapping.
 // - MDB_WRITEMAP spares a copy and a system call for each dirty page. Durable commits go without,
-//   since syncing a few pages is quicker after a write than after a store to a mapping.
+//   since syncing a few pages is quicker after a write than after a store to a mapping. So does
+//   Tuning::plain.
 // - MDB_NOSYNC for updates, which then survive the process but not power loss.
 // - MDB_NORDAHEAD for random reads.
 
@@ -25,9 +26,10 @@ bool found(int result) {
 
 MDB_val to_lmdb(std::string_view text) { return {text.size(), const_cast<char*>(text.data())}; }
 
-unsigned flags_for(Mode mode) {
+unsigned flags_for(Mode mode, Tuning tuning) {
   if (mode == Mode::read) return MDB_RDONLY | MDB_NORDAHEAD;
-  return mode == Mode::durable ? 0 : MDB_WRITEMAP | MDB_NOSYNC;
+  if (mode == Mode::durable) return 0;
+  return tuning == Tuning::plain ? MDB_NOSYNC : MDB_WRITEMAP | MDB_NOSYNC;
 }
 
 class Lmdb {
@@ -43,7 +45,8 @@ class Lmdb {
     check(
         mdb_env_set_mapsize(environment, 3 * setup.keys * (setup.value_bytes + 64) + spare_bytes));
     std::filesystem::create_directory(setup.path);
-    check(mdb_env_open(environment, setup.path.c_str(), flags_for(mode) | MDB_NOTLS, 0644));
+    check(mdb_env_open(environment, setup.path.c_str(), flags_for(mode, setup.tuning) | MDB_NOTLS,
+                       0644));
     reading_ = begin(MDB_RDONLY);
     check(mdb_dbi_open(reading_.get(), nullptr, 0, &table_));
   }

@@ -5,7 +5,10 @@
 // - Reads take a PinnableSlice, which spares a copy where RocksDB can pin the value.
 // - A load follows PrepareForBulkLoad, into a vector memtable with no write-ahead log, and ends
 //   with a flush. The compaction that options.h advises afterwards is not counted.
-// - Updates use the write-ahead log, which durable ones sync.
+// - Updates use the write-ahead log, which durable ones sync. Their `sync` syncs only that log.
+//
+// Tuning::plain is RocksDB's defaults, with block-based tables, a skip list that threads write at
+// once and the default block cache, but without compression. Tuning::compressed adds Zstandard.
 
 #include <rocksdb/db.h>
 #include <rocksdb/memtablerep.h>
@@ -21,21 +24,34 @@ void check(const rocksdb::Status& status) {
   if (!status.ok()) throw std::runtime_error("rocksdb: " + status.ToString());
 }
 
-rocksdb::Options options_for(Mode mode) {
+rocksdb::Options block_based_options(Tuning tuning) {
+  rocksdb::Options options;
+  options.compression = tuning == Tuning::compressed ? rocksdb::kZSTD : rocksdb::kNoCompression;
+  return options;
+}
+
+rocksdb::Options plain_table_options() {
   rocksdb::PlainTableOptions table;
   table.store_index_in_file = true;
 
   rocksdb::Options options;
-  options.create_if_missing = true;
   options.table_factory.reset(rocksdb::NewPlainTableFactory(table));
   options.prefix_extractor.reset(rocksdb::NewNoopTransform());
   options.allow_mmap_reads = true;
   options.compression = rocksdb::kNoCompression;
   options.allow_concurrent_memtable_write = false;  // Only the skip list supports it.
+  return options;
+}
+
+rocksdb::Options options_for(Mode mode, Tuning tuning) {
+  rocksdb::Options options =
+      tuning == Tuning::usual ? plain_table_options() : block_based_options(tuning);
+  options.create_if_missing = true;
   if (mode == Mode::load) {
+    options.allow_concurrent_memtable_write = false;
     options.PrepareForBulkLoad();
     options.memtable_factory = std::make_shared<rocksdb::VectorRepFactory>();
-  } else {
+  } else if (tuning == Tuning::usual) {
     options.memtable_factory.reset(rocksdb::NewHashLinkListRepFactory(1'000'000));
     options.memtable_prefix_bloom_size_ratio = 0.02;
   }
@@ -47,7 +63,7 @@ class Rocksdb {
   Rocksdb(const Setup& setup, Mode mode) {
     writing_.disableWAL = mode == Mode::load;
     writing_.sync = mode == Mode::durable;
-    const rocksdb::Options options = options_for(mode);
+    const rocksdb::Options options = options_for(mode, setup.tuning);
     rocksdb::DB* database = nullptr;
     check(mode == Mode::read ? rocksdb::DB::OpenForReadOnly(options, setup.path, &database)
                              : rocksdb::DB::Open(options, setup.path, &database));
@@ -73,7 +89,7 @@ class Rocksdb {
     return true;
   }
 
-  void sync() { check(database_->Flush({})); }
+  void sync() { check(writing_.disableWAL ? database_->Flush({}) : database_->SyncWAL()); }
   void settle() { check(database_->CompactRange({}, nullptr, nullptr)); }
 
  private:

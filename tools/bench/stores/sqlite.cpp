@@ -19,7 +19,7 @@ class Sqlite {
   using Statement = std::unique_ptr<sqlite3_stmt, decltype(&sqlite3_finalize)>;
 
  public:
-  Sqlite(const Setup& setup, Mode mode) {
+  Sqlite(const Setup& setup, Mode mode) : mode_(mode) {
     const int access =
         mode == Mode::read ? SQLITE_OPEN_READONLY : SQLITE_OPEN_READWRITE | SQLITE_OPEN_CREATE;
     sqlite3* database = nullptr;
@@ -61,7 +61,12 @@ class Sqlite {
     return sqlite3_changes(database_.get()) == 1;
   }
 
-  void sync() { execute("COMMIT"); }
+  void sync() {
+    if (mode_ == Mode::load) execute("COMMIT");
+    if (mode_ == Mode::update) {
+      execute("PRAGMA synchronous = FULL; PRAGMA wal_checkpoint; PRAGMA synchronous = OFF");
+    }
+  }
 
  private:
   void configure(const Setup& setup, Mode mode) {
@@ -105,6 +110,7 @@ class Sqlite {
     check(sqlite3_reset(statement.get()));
   }
 
+  Mode mode_;
   Database database_{nullptr, sqlite3_close};
   Statement select_{nullptr, sqlite3_finalize};
   Statement replace_{nullptr, sqlite3_finalize};

@@ -16,7 +16,16 @@ enum class Mode {
   load,     ///< Create it for puts, which need not survive anything until sync() returns.
   read,     ///< Only look keys up.
   update,   ///< Each write is a commit that survives the process.
+  shared,   ///< The same, while other processes may write too. Only hashdex and LMDB can.
   durable,  ///< Each write is a commit that survives power loss.
+};
+
+/// Scenarios that need another than the usual one say so. Each store's file says what it means
+/// there.
+enum class Tuning {
+  usual,
+  plain,       ///< Close to the peer's defaults.
+  compressed,  ///< Values are compressed with Zstandard.
 };
 
 /// Where a store goes, and what it may know in advance to tune itself.
@@ -25,6 +34,7 @@ struct Setup {
   std::uint64_t keys = 0;
   std::size_t value_bytes = 0;
   bool random_keys = true;
+  Tuning tuning = Tuning::usual;
 };
 
 enum class Action : std::uint8_t { get, put, erase };
@@ -67,6 +77,14 @@ struct Kind {
   bool slow = false;        ///< Is loaded once, and looks up a quarter of each sample.
   bool write_once = false;  ///< Has no Mode::update or Mode::durable.
   bool in_memory = false;
+  Tuning tuning = Tuning::usual;
+
+  [[nodiscard]] Kind tuned(Tuning new_tuning, std::string_view new_name) const {
+    Kind kind = *this;
+    kind.tuning = new_tuning;
+    kind.name = new_name;
+    return kind;
+  }
 };
 
 inline constexpr std::string_view hashdex_by_puts = "hashdex";
@@ -79,6 +97,7 @@ inline constexpr std::string_view hashdex_in_bulk = "hashdex-bulk";
 std::unique_ptr<Store> make_hashdex(const Setup& setup);
 std::unique_ptr<Store> make_hashdex_bulk(const Setup& setup);
 std::unique_ptr<Store> make_hashdex_in_batches(const Setup& setup);
+std::unique_ptr<Store> make_hashdex_frozen(const Setup& setup);
 std::unique_ptr<Store> make_tinycdb(const Setup& setup);
 std::unique_ptr<Store> make_tkrzw(const Setup& setup);
 std::unique_ptr<Store> make_kyoto(const Setup& setup);
@@ -86,5 +105,9 @@ std::unique_ptr<Store> make_lmdb(const Setup& setup);
 std::unique_ptr<Store> make_rocksdb(const Setup& setup);
 std::unique_ptr<Store> make_sqlite(const Setup& setup);
 std::unique_ptr<Store> make_absl(const Setup& setup);
+
+/// Loading it builds an index and freezes that.
+inline constexpr Kind frozen_kind{
+    .name = "hashdex, frozen", .make = make_hashdex_frozen, .ours = true, .write_once = true};
 
 }  // namespace bench
