@@ -47,11 +47,16 @@ void install_staged(const std::filesystem::path& path) {
 
 std::shared_ptr<const log::Manifest> stage_manifest(const LockedDirectory& directory) {
   const std::filesystem::path path = directory.paths().records();
-  io::File file = create_staged(path, directory.permissions());
-  log::Manifest::write_new(file, {});
-  // Other files with no manifest, not even a staged one, would look like a damaged index.
-  if (directory.is_new()) directory.sync();
-  return std::make_shared<const log::Manifest>(std::move(file), io::Mode::write, path);
+  // Other files with no manifest, not even a staged one, would look like a damaged index. So in a
+  // new index its name is durable before theirs, and stays if they are written a second time.
+  std::optional<io::File> file;
+  if (directory.is_new()) file = io::File::open_if_present(staged_path(path), io::Mode::write);
+  if (!file) {
+    file = create_staged(path, directory.permissions());
+    log::Manifest::write_new(*file, {});
+    if (directory.is_new()) directory.sync();
+  }
+  return std::make_shared<const log::Manifest>(std::move(*file), io::Mode::write, path);
 }
 
 table::Built stage_table(const Paths& paths, const std::shared_ptr<const log::Log>& log,
