@@ -56,11 +56,36 @@ Step random_step(std::mt19937_64& random) {
   }
 }
 
+// `target` is an Index, a Batch or a Transaction.
+void write_to(auto& target, const Write& write) {
+  if (!write.value) {
+    target.erase(write.key);
+  } else if (write.deadline == never) {
+    target.put(write.key, *write.value);
+  } else {
+    target.put_until(write.key, *write.value, write.deadline);
+  }
+}
+
+void add_to(std::string& number, std::int64_t amount) {
+  number = std::to_string((number.empty() ? 0 : std::stoll(number)) + amount);
+}
+
+std::map<std::string, Deadline> deadlines_of(const Index& index, const Model& model) {
+  std::map<std::string, Deadline> deadlines;
+  for (const auto& [key, value] : model) {
+    const Deadline deadline = index.deadline(key).value_or(long_ago);
+    if (deadline != never) deadlines[key] = deadline;
+  }
+  return deadlines;
+}
+
 }  // namespace
 
 std::string name_of(Action action) {
-  constexpr std::array names = {"open", "commit",  "sync",   "close", "compact", "rehash",
-                                "load", "replace", "repair", "read",  "backup",  "clear"};
+  constexpr std::array names = {"open",   "commit", "sync",     "close",    "compact",
+                                "rehash", "load",   "replace",  "repair",   "read",
+                                "backup", "clear",  "transact", "compress", "stop_compressing"};
   return names.at(static_cast<std::size_t>(action));
 }
 
@@ -73,6 +98,24 @@ std::vector<Write> puts_of(std::size_t first, std::size_t count, std::size_t val
 std::vector<Write> erases_of(std::size_t first, std::size_t count) {
   std::vector<Write> writes(count);
   for (Write& write : writes) write.key = numbered_key(first++);
+  return writes;
+}
+
+std::vector<Write> until(Deadline deadline, std::vector<Write> writes) {
+  for (Write& write : writes) write.deadline = deadline;
+  return writes;
+}
+
+std::vector<Write> compressible_puts(std::size_t first, std::size_t count) {
+  std::vector<Write> writes = erases_of(first, count);
+  std::mt19937_64 random(first);
+  for (Write& write : writes) {
+    write.value.emplace();
+    for (const char* field : {"customer", "street", "city", "country", "product", "price"}) {
+      *write.value += std::string(R"({"name":")") + field + R"(","kind":"number","value":)" +
+                      std::to_string(random() % 100'000) + "},";
+    }
+  }
   return writes;
 }
 
@@ -94,13 +137,40 @@ Script random_script(std::mt19937_64& random, std::size_t step_count) {
   return script;
 }
 
+Script with_deadlines_and_transactions(std::mt19937_64& random, Script script) {
+  for (Step& step : script) {
+    if (step.action == Action::commit && random() % 4 == 0) step.action = Action::transact;
+    for (Write& write : step.writes) {
+      if (random() % 4 != 0) continue;
+      write.deadline = random() % 2 == 0 ? long_ago : far_off + std::chrono::hours(random() % 99);
+    }
+  }
+  return script;
+}
+
 void State::apply(const Step& step) {
   exists = true;
-  if (step.action == Action::replace || step.action == Action::clear) model.clear();
+  if (step.action == Action::replace || step.action == Action::clear) {
+    model.clear();
+    deadlines.clear();
+  }
+  if (step.action == Action::compress) compresses = true;
+  if (step.action == Action::stop_compressing) compresses = false;
+  if (const std::optional<Transfer>& transfer = step.transfer) {
+    add_to(model[transfer->from], -transfer->amount);
+    add_to(model[transfer->to], transfer->amount);
+  }
   if (step.changes.probe_limit) probe_limit = step.changes.probe_limit;
   for (const Write& write : step.writes) {
     model.erase(write.key);
-    if (write.value) model.emplace(write.key, *write.value);
+    deadlines.erase(write.key);
+    if (!write.value) continue;
+    if (write.deadline == long_ago) {
+      ever_expired.insert(write.key);
+      continue;
+    }
+    model.emplace(write.key, *write.value);
+    if (write.deadline != never) deadlines.emplace(write.key, write.deadline);
   }
 }
 
@@ -156,6 +226,11 @@ void Player::play(const Step& step) {
       return read();
     case Action::backup:
       return index().backup(path_.string() + ".backup");
+    case Action::transact:
+      return transact(step);
+    case Action::compress:
+    case Action::stop_compressing:
+      return index().set_compression(step.action == Action::compress);
   }
 }
 
@@ -170,17 +245,20 @@ void Player::close() {
 }
 
 void Player::commit(const std::vector<Write>& writes) {
-  if (writes.size() == 1) {
-    const Write& write = writes.front();
-    if (write.value) return index().put(write.key, *write.value);
-    index().erase(write.key);
-    return;
-  }
+  if (writes.size() == 1) return write_to(index(), writes.front());
   Batch batch;
-  for (const Write& write : writes) {
-    write.value ? batch.put(write.key, *write.value) : batch.erase(write.key);
-  }
+  for (const Write& write : writes) write_to(batch, write);
   index().commit(batch);
+}
+
+void Player::transact(const Step& step) {
+  index().transact([&](Transaction& transaction) {
+    if (const std::optional<Transfer>& transfer = step.transfer) {
+      transaction.increment(transfer->from, -transfer->amount);
+      transaction.increment(transfer->to, transfer->amount);
+    }
+    for (const Write& write : step.writes) write_to(transaction, write);
+  });
 }
 
 void Player::load(const Step& step) {
@@ -188,7 +266,8 @@ void Player::load(const Step& step) {
   const bool exists = std::filesystem::exists(path_ / "records");
   Builder builder(path_, exists ? Options{} : options_,
                   {.replace = step.action == Action::replace});
-  for (const Write& write : step.writes) builder.add(write.key, write.value.value());
+  for (const Write& write : step.writes)
+    builder.add_until(write.key, write.value.value(), write.deadline);
   builder.finish();
 }
 
@@ -207,24 +286,55 @@ void play_and_die(const std::filesystem::path& path, const Options& options, con
   EXPECT_EQ(child.wait(), 128 + SIGKILL);
 }
 
+testing::AssertionResult is_in_state(const Index& index, const State& state) {
+  if (deadlines_of(index, state.model) != state.deadlines)
+    return testing::AssertionFailure() << "a key is missing or has the wrong deadline";
+  std::size_t expired_count = 0;
+  for (const std::string& key : state.ever_expired) {
+    if (state.model.contains(key)) continue;
+    if (index.get(key)) return testing::AssertionFailure() << key << " has come back";
+    ++expired_count;
+  }
+  const std::uint64_t size = index.size();
+  if (size <= state.model.size() || size > state.model.size() + expired_count)
+    return holds_exactly(index, state.model);
+
+  // The size counts expired keys, for which `holds_exactly` makes no allowance.
+  for (const auto& [key, value] : state.model) {
+    if (index.get(key) != value) return testing::AssertionFailure() << "wrong answer for " << key;
+  }
+  if (contents_of(index) != state.model) return testing::AssertionFailure() << "iteration differs";
+  for (const Problem& problem : index.check().problems)
+    return testing::AssertionFailure() << problem.file << ": " << problem.description;
+  return testing::AssertionSuccess();
+}
+
 testing::AssertionResult reads_as_one_of(const std::filesystem::path& path,
                                          const std::vector<State>& states, State& found) try {
   const Index index = Index::open(path, {.access = Access::read_only});
-  const Model contents = contents_of(index);
-  if (std::ranges::none_of(
-          states, [&](const State& state) { return state.exists && state.model == contents; })) {
-    return testing::AssertionFailure() << "the reader finds " << contents.size()
+  const Stats stats = index.stats();
+  State seen{.exists = true,
+             .model = contents_of(index),
+             .probe_limit = stats.table.probe_limit,
+             .compresses = stats.compressed,
+             .ever_expired = states.back().ever_expired};
+  seen.deadlines = deadlines_of(index, seen.model);
+  if (std::ranges::none_of(states, [&](const State& state) {
+        return state.exists && state.model == seen.model && state.deadlines == seen.deadlines;
+      })) {
+    return testing::AssertionFailure() << "the reader finds " << seen.model.size()
                                        << " keys, in none of " << states.size() << " states";
   }
   // Settings are no commit, so new ones may reach the disk ahead of earlier writes.
-  const std::optional<std::uint32_t> probe_limit = index.stats().table.probe_limit;
-  if (std::ranges::none_of(states, [&](const State& state) {
-        return !state.probe_limit || state.probe_limit == probe_limit;
-      })) {
+  const auto is_allowed = [&](auto setting) {
+    return std::ranges::any_of(states, [&](const State& state) {
+      return !(state.*setting) || state.*setting == seen.*setting;
+    });
+  };
+  if (!is_allowed(&State::probe_limit) || !is_allowed(&State::compresses))
     return testing::AssertionFailure() << "the reader finds the wrong settings";
-  }
-  found = {true, contents, probe_limit};
-  return holds_exactly(index, found.model) << " (read-only)";
+  found = std::move(seen);
+  return is_in_state(index, found) << " (read-only)";
 } catch (const Error& error) {
   found = {};
   if (error.code() == ErrorCode::not_found && !states.front().exists) {
@@ -236,7 +346,7 @@ testing::AssertionResult reads_as_one_of(const std::filesystem::path& path,
 testing::AssertionResult takes_writes(const std::filesystem::path& path, const Options& options,
                                       const State& state) try {
   Index index = Index::open(path, options);
-  if (auto held = holds_exactly(index, state.model); !held) return held << " (writer)";
+  if (auto held = is_in_state(index, state); !held) return held << " (writer)";
   index.put("new key", "new value");
   if (index.get("new key") != "new value" || !index.erase("new key")) {
     return testing::AssertionFailure() << "a new write is lost";
@@ -245,7 +355,7 @@ testing::AssertionResult takes_writes(const std::filesystem::path& path, const O
 
   index = Index::open(path, {.access = Access::read_only});
   if (index.stats().needs_recovery) return testing::AssertionFailure() << "not clean after close";
-  return holds_exactly(index, state.model) << " (after new writes)";
+  return is_in_state(index, state) << " (after new writes)";
 } catch (const Error& error) {
   return testing::AssertionFailure() << "the writer fails: " << error.what();
 }

@@ -2,8 +2,10 @@
 
 #include <cstdint>
 #include <filesystem>
+#include <map>
 #include <optional>
 #include <random>
+#include <set>
 #include <string>
 #include <vector>
 
@@ -18,6 +20,7 @@ namespace hashdex::test {
 struct Write {
   std::string key;
   std::optional<std::string> value;  ///< Nullopt erases.
+  Deadline deadline = never;         ///< Either long past or far off, so that no test waits.
 };
 
 enum class Action {
@@ -32,17 +35,28 @@ enum class Action {
   repair,
   read,
   backup,
-  clear
+  clear,
+  transact,  ///< Makes the writes in a transaction, after the step's transfer if it has one.
+  compress,
+  stop_compressing,
 };
 
 [[nodiscard]] std::string name_of(Action action);
 
+/// Moves an amount between two keys whose values are decimal numbers.
+struct Transfer {
+  std::string from;
+  std::string to;
+  std::int64_t amount = 0;
+};
+
 struct Step {
   Action action = Action::open;
   /// Of a commit, where several make a batch, or of a load. Those of a compaction are committed by
-  /// another thread while it copies.
+  /// another thread between its steps.
   std::vector<Write> writes{};
   TableOptions changes{};  ///< Of a rehash.
+  std::optional<Transfer> transfer{};
 };
 
 using Script = std::vector<Step>;
@@ -52,6 +66,14 @@ using Script = std::vector<Step>;
                                          std::size_t value_bytes = 0);
 [[nodiscard]] std::vector<Write> erases_of(std::size_t first, std::size_t count);
 
+/// The same writes, with a deadline.
+[[nodiscard]] std::vector<Write> until(Deadline deadline, std::vector<Write> writes);
+inline constexpr Deadline long_ago{std::chrono::hours(1)};
+inline constexpr Deadline far_off{std::chrono::years(500)};
+
+/// Puts of `count` values of about 300 bytes, alike enough for a dictionary to shrink them.
+[[nodiscard]] std::vector<Write> compressible_puts(std::size_t first, std::size_t count);
+
 /// A step for each write.
 [[nodiscard]] Script one_by_one(const std::vector<Write>& writes);
 [[nodiscard]] Script operator+(Script first, const Script& second);
@@ -59,11 +81,17 @@ using Script = std::vector<Step>;
 /// Creates the index if need be, and goes on with commits and, now and then, anything else.
 [[nodiscard]] Script random_script(std::mt19937_64& random, std::size_t step_count);
 
+/// Gives some of the script's puts a deadline, and makes some of its commits transactions.
+[[nodiscard]] Script with_deadlines_and_transactions(std::mt19937_64& random, Script script);
+
 /// What an index should hold.
 struct State {
   bool exists = false;
   Model model{};
   std::optional<std::uint32_t> probe_limit{};  ///< Stands for the settings, once a step has set it.
+  std::optional<bool> compresses{};            ///< Likewise.
+  std::map<std::string, Deadline> deadlines{};  ///< Of the keys in the model that have one.
+  std::set<std::string> ever_expired{};  ///< `size` may count these until they are reclaimed.
 
   void apply(const Step& step);
   [[nodiscard]] State after(const Step& step) const;
@@ -84,6 +112,7 @@ class Player {
   Index& index();
   void close();
   void commit(const std::vector<Write>& writes);
+  void transact(const Step& step);
   void commit_beside_compaction();
   void load(const Step& step);
   void read() const;
@@ -96,6 +125,9 @@ class Player {
 
 /// Plays the script in a child process that is then killed.
 void play_and_die(const std::filesystem::path& path, const Options& options, const Script& script);
+
+/// Whether size, iteration, lookups, deadlines and `check` all agree with the state.
+testing::AssertionResult is_in_state(const Index& index, const State& state);
 
 /// Whether a read-only handle finds one of the states and passes `check`. `found` is set to what it
 /// holds.

@@ -34,8 +34,7 @@ void tear(std::string& sector, const std::string& other, std::mt19937_64& random
 
 // Most faults show only if nearly all else is as of one moment, so a file follows one version and
 // strays from it in none, a few or many of its sectors.
-std::string contents_after_outage(const Versions& versions, std::mt19937_64& random,
-                                  Disk::Sectors sectors) {
+std::string contents_after_outage(const Versions& versions, std::mt19937_64& random) {
   const std::uint64_t bias = random() % 4;
   const std::string& usual = bias == 0   ? *versions.front()
                              : bias == 1 ? any_of(versions, random)
@@ -48,8 +47,7 @@ std::string contents_after_outage(const Versions& versions, std::mt19937_64& ran
   for (std::size_t at = 0; at < size_bytes; at += sector_bytes) {
     const bool strays = random() % 8 < strays_in_eight;
     std::string sector = sector_of(strays ? any_of(versions, random) : usual, at);
-    if (strays && sectors == Disk::Sectors::may_tear && random() % 3 == 0)
-      tear(sector, sector_of(any_of(versions, random), at), random);
+    if (strays && random() % 3 == 0) tear(sector, sector_of(any_of(versions, random), at), random);
     contents += sector;
   }
   contents.resize(size_bytes);
@@ -68,17 +66,8 @@ void Disk::sync(const std::filesystem::path& path) {
   make_durable(nodes_.at(io::File::open(path, io::Mode::read).status().id.inode));
 }
 
-void Disk::sync_first_page(const std::filesystem::path& path) {
-  constexpr std::size_t page_bytes = 8 * sector_bytes;
-  Versions& versions = nodes_.at(io::File::open(path, io::Mode::read).status().id.inode).versions;
-  const std::string page = versions.back()->substr(0, page_bytes);
-  for (auto& version : versions)
-    version = std::make_shared<std::string>(std::string(*version).replace(0, page_bytes, page));
-}
-
-void Disk::write_image(const std::filesystem::path& destination, std::mt19937_64& random,
-                       Sectors sectors) const {
-  write_directory(nodes_.at(root_inode_), destination, random, sectors);
+void Disk::write_image(const std::filesystem::path& destination, std::mt19937_64& random) const {
+  write_directory(nodes_.at(root_inode_), destination, random);
 }
 
 Disk::Inode Disk::observe(const std::filesystem::path& path) {
@@ -124,7 +113,7 @@ void Disk::make_durable(Node& node) {
 }
 
 void Disk::write_directory(const Node& directory, const std::filesystem::path& destination,
-                           std::mt19937_64& random, Sectors sectors) const {
+                           std::mt19937_64& random) const {
   Entries entries = directory.durable_entries;
   const std::uint64_t kept_in_four = 1 + random() % 3;
   for (const Change& change : directory.changes) {
@@ -132,13 +121,16 @@ void Disk::write_directory(const Node& directory, const std::filesystem::path& d
     if (change.removed) entries.erase(*change.removed);
     if (change.added) entries[change.added->first] = change.added->second;
   }
+  std::map<Inode, std::string> written;
   for (const auto& [name, inode] : entries) {
     const Node& node = nodes_.at(inode);
     if (node.is_directory) {
       std::filesystem::create_directory(destination / name);
-      write_directory(node, destination / name, random, sectors);
+      write_directory(node, destination / name, random);
+    } else if (const auto [first, is_new] = written.emplace(inode, name); !is_new) {
+      std::filesystem::create_hard_link(destination / first->second, destination / name);
     } else {
-      write_file(destination / name, contents_after_outage(node.versions, random, sectors));
+      write_file(destination / name, contents_after_outage(node.versions, random));
     }
   }
 }

@@ -27,13 +27,8 @@ class Disk {
   /// Makes what was last observed of a file, or of a directory's entries, durable.
   void sync(const std::filesystem::path& path);
 
-  void sync_first_page(const std::filesystem::path& path);
-
-  enum class Sectors { may_tear, stay_whole };
-
   /// Writes into an empty directory one of the trees that a power loss could leave.
-  void write_image(const std::filesystem::path& destination, std::mt19937_64& random,
-                   Sectors sectors = Sectors::may_tear) const;
+  void write_image(const std::filesystem::path& destination, std::mt19937_64& random) const;
 
  private:
   using Inode = std::uint64_t;
@@ -59,7 +54,7 @@ class Disk {
   static void note_entries(Node& directory, const Entries& entries);
   static void make_durable(Node& node);
   void write_directory(const Node& directory, const std::filesystem::path& destination,
-                       std::mt19937_64& random, Sectors sectors) const;
+                       std::mt19937_64& random) const;
 
   std::filesystem::path root_;
   std::map<Inode, Node> nodes_;

@@ -7,6 +7,7 @@
 #include <map>
 #include <set>
 
+#include "engine/crash/plots.hpp"
 #include "engine/crash/scale.hpp"
 #include "engine/crash/victim.hpp"
 #include "support/as_if_large.hpp"
@@ -20,7 +21,8 @@ namespace {
 /// What a kill has left, and what came of it.
 struct Scene {
   std::size_t steps_returned = 0;
-  table::RecoveryAction recovery_action = table::RecoveryAction::replay;
+  bool in_a_change = false;  ///< Of the table, which must be undone.
+  bool is_beyond_undoing = false;
   bool in_rehash = false;
   bool was_rebuilt = false;
 };
@@ -63,13 +65,13 @@ class Kill : public testing::Test {
       ++places_["in " + name_of(step.action) + (step.writes.size() > 1 ? " of many" : "")];
     }
     EXPECT_TRUE(reads_as_one_of(path_, allowed, state_)) << "in step " << scene.steps_returned;
-    if (!state_.exists) return scene;
+    if (!state_.exists || is_of_format_1(path_)) return scene;
 
     const auto header = load<table::Header>(read_file(path_ / "table").data());
-    scene.recovery_action = table::RecoveryAction{header.recovery_action.load()};
+    scene.in_a_change = header.transactions.load() % 2 != 0;
+    scene.is_beyond_undoing = (header.journal_state.load() & table::JournalState::incomplete) != 0;
     scene.in_rehash = header.shape.load().is_rehashing() && header.shape_version.load() % 2 == 0;
-    if (scene.recovery_action == table::RecoveryAction::undo)
-      ++places_["with a record half applied"];
+    if (scene.in_a_change) ++places_["with the table half changed"];
     return scene;
   }
 
@@ -89,6 +91,15 @@ class Kill : public testing::Test {
     return scene;
   }
 
+  void kill_before_each_call(const Script& script, std::size_t stride,
+                             const std::function<void()>& prepare) {
+    for (std::size_t calls = 0; !HasFailure(); calls += call_stride(stride)) {
+      SCOPED_TRACE("after " + std::to_string(calls) + " calls");
+      prepare();
+      if (kill_and_recover(script, {.calls = calls}).steps_returned == script.size()) break;
+    }
+  }
+
   /// The script ends with the writes during which a large table is rehashed.
   void kill_in_and_between_steps(const TableOptions& table, const Script& script,
                                  std::size_t write_count) {
@@ -104,8 +115,8 @@ class Kill : public testing::Test {
       const Scene scene = kill_and_recover(script, aim);
       if (HasFailure()) return;
       if (!scene.in_rehash) continue;
-      const bool is_inside = scene.recovery_action >= table::RecoveryAction::rebuild;
-      EXPECT_EQ(scene.was_rebuilt, scene.recovery_action == table::RecoveryAction::rebuild);
+      const bool is_inside = scene.in_a_change;
+      EXPECT_EQ(scene.was_rebuilt, scene.is_beyond_undoing);
       ++(is_inside ? inside : between);
       ++places_[is_inside ? "inside a rehash step" : "between rehash steps"];
     }
@@ -132,9 +143,11 @@ TEST_F(Kill, AtRandomTimesLosesNothingThatReturnedInEveryVariant) {
     const Variant& variant = variants[seed % variants.size()];
     SCOPED_TRACE(variant.name + ", seed " + std::to_string(seed));
     start_round(seed, variant.table);
+    std::optional<AsIfLarge> large;
+    if (random_() % 2 == 0) large.emplace(AsIfLarge::Threads::as_usual);
     for (int writer = 0; writer < 4; ++writer) {
       options_.durability = random_() % 4 == 0 ? Durability::sync : Durability::process;
-      Scene scene = kill(random_script(random_, 40), random_aim(random_() % 16));
+      Scene scene = kill(varied_script(random_, 40), random_aim(random_() % 16));
       while (random_() % 3 == 0) kill(Script{{Action::open}}, random_aim(0));
       recover(scene);
       if (HasFailure()) return;
@@ -142,13 +155,13 @@ TEST_F(Kill, AtRandomTimesLosesNothingThatReturnedInEveryVariant) {
   }
 }
 
-TEST_F(Kill, AmidCheckpointsAndBackgroundCompactionsLosesNothingThatReturned) {
+TEST_F(Kill, AmidSealingAndCleaningLosesNothingThatReturned) {
   for (std::uint64_t seed = 0; kills_ < 60 * crash_scale() && !HasFailure(); ++seed) {
     SCOPED_TRACE("seed " + std::to_string(seed));
     const AsIfLarge large(seed % 3 == 0 ? AsIfLarge::Threads::none : AsIfLarge::Threads::as_usual);
     start_round(seed, {.groups = 50, .probe_limit = seed % 4 == 0 ? 1 : 128});
     for (int writer = 0; writer < 3; ++writer) {
-      Script script = random_script(random_, 10);
+      Script script = varied_script(random_, 10);
       for (std::size_t turn = 0; turn < 30; ++turn)
         script = std::move(script) + one_by_one(puts_of(random_() % 40, 10, 100 + turn));
       kill_and_recover(script, random_aim(random_() % script.size()));
@@ -168,10 +181,29 @@ TEST_F(Kill, BeforeEachCallToTheDiskLosesNothingThatReturned) {
                          {Action::replace, puts_of(200, 30)},
                          {Action::repair},
                          {Action::clear}};
-  for (std::size_t calls = 0; !HasFailure(); ++calls) {
-    SCOPED_TRACE("after " + std::to_string(calls) + " calls");
-    start_round(calls, {.probe_limit = 1, .group_size = 1, .bloom_bits_per_key = 8});
-    if (kill_and_recover(script, {.calls = calls}).steps_returned == script.size()) break;
+  kill_before_each_call(script, 3, [&] {
+    start_round(0, {.probe_limit = 1, .group_size = 1, .bloom_bits_per_key = 8});
+  });
+}
+
+TEST_F(Kill, BeforeEachCallOfCleaningLosesNothingAndRevivesNothing) {
+  const AsIfLarge large(AsIfLarge::Threads::none);
+  kill_before_each_call(cleaning_plot(), 3, [&] { start_round(0, {}); });
+}
+
+TEST_F(Kill, BeforeEachCallOfTrainingAndRecompressingLosesNothing) {
+  AsIfLarge large(AsIfLarge::Threads::none);
+  thresholds.segment_bytes = compression_plot_segment_bytes;
+  kill_before_each_call(compression_plot(), 11, [&] { start_round(0, {}); });
+}
+
+TEST_F(Kill, BeforeEachCallOfAMigrationLosesNothing) {
+  for (const Migration& migration : migrations()) {
+    SCOPED_TRACE(migration.golden);
+    kill_before_each_call(migration.script, 1, [&] {
+      start_round(0, {});
+      state_ = copy_golden(migration.golden, path_);
+    });
   }
 }
 
@@ -186,8 +218,7 @@ TEST_F(Kill, BeforeEachCallOfARecoveryLosesNothing) {
     };
     const Scene scene = kill_first_writer();
     // Most kills leave the same work as the one before.
-    std::string work =
-        std::to_string(scene.steps_returned) + testing::PrintToString(scene.recovery_action);
+    std::string work = std::to_string(scene.steps_returned) + (scene.in_a_change ? "+" : "-");
     for (const char* name : {"records", "table", "overflow.mdb"}) {
       if (std::filesystem::exists(path_ / name)) work += name;
     }
@@ -240,7 +271,7 @@ TEST_F(Kill, OutsideRehashAndOverflowWorkIsRecoveredByReplay) {
     const Aim aim{1 + random_() % 100, std::chrono::nanoseconds(random_() % 400'000)};
     const Scene scene = kill_and_recover(script, aim);
     ASSERT_FALSE(scene.was_rebuilt || HasFailure()) << "seed " << round;
-    if (scene.recovery_action == table::RecoveryAction::undo) ++undone;
+    if (scene.in_a_change) ++undone;
   }
 }
 

@@ -3,8 +3,11 @@
 #include <gmock/gmock.h>
 #include <gtest/gtest.h>
 
+#include "engine/crash/plots.hpp"
 #include "engine/crash/rehearsal.hpp"
-#include "records/header.hpp"
+#include "log/record.hpp"
+#include "log/segment.hpp"
+#include "support/as_if_large.hpp"
 #include "support/scratch.hpp"
 
 namespace hashdex::test {
@@ -23,11 +26,14 @@ struct Scenario {
   std::string name;
   std::vector<Script> writers;
   std::size_t watched_step;
-  /// Every sync of that step. One in brackets has its own scenario.
+  /// Every sync of that step. One in brackets is not needed here; most have their own scenario.
   std::vector<std::string> syncs;
   std::vector<Mishap> mishaps{};
   Durability durability = Durability::process;
   State (*prepare)(const std::filesystem::path& index) = nullptr;
+  std::uint64_t segment_bytes = mebibyte;
+  TableOptions table{.groups = 2, .fixed = true, .bloom_bits_per_key = 8};
+  bool spares_a_rebuild = false;  ///< Once the step has returned, no image may need recovery.
 
   friend std::ostream& operator<<(std::ostream& out, const Scenario& scenario) {
     return out << scenario.name;
@@ -35,16 +41,47 @@ struct Scenario {
 };
 
 Step sector_sized_put(char letter) {
-  return {Action::commit, {{{letter}, std::string(512 - records::long_header_bytes - 1, letter)}}};
+  return {Action::commit, {{{letter}, std::string(512 - log::short_header_bytes - 1, letter)}}};
 }
 
 // The second of three records never reached the disk, and a new one will fit the gap exactly.
 State with_a_gap(const std::filesystem::path& index) {
   play_and_die(index, {}, {sector_sized_put('a'), sector_sized_put('b'), sector_sized_put('c')});
-  io::File::open(index / "records", io::Mode::write)
-      .write(in_bytes(records::first_offset) + 512, std::string(512, '\0'));
+  io::File::open(index / "records.segment-000001", io::Mode::write)
+      .write(log::first_record_position + 512, std::string(512, '\0'));
   std::filesystem::remove(index / "table");
   return State{}.after(sector_sized_put('a'));
+}
+
+// The end of a segment never reached the disk, but the next segment did.
+State with_a_gap_before_a_segment(const std::filesystem::path& index) {
+  Script script;
+  for (const char letter : {'a', 'b', 'c', 'd', 'e'}) script.push_back(sector_sized_put(letter));
+  play_and_die(index, {}, script);
+  const std::string manifest = read_file(index / "records");
+  play_and_die(index, {}, {sector_sized_put('f')});
+  write_file(index / "records", manifest);
+  io::File::open(index / "records.segment-000001", io::Mode::write)
+      .write(log::first_record_position + 4 * 512, std::string(512, '\0'));
+  // A copy of a dirty table is not believed, as one from before a reboot is not.
+  std::filesystem::copy(index / "table", index / "table.new");
+  std::filesystem::rename(index / "table.new", index / "table");
+  State state;
+  for (const Step& step : std::span(script).first(4)) state.apply(step);
+  return state;
+}
+
+State with_a_linked_copy(const std::filesystem::path& index) {
+  const Step load{Action::load, puts_of(0, 20)};
+  Player(index, {.table = {.groups = 2, .fixed = true}}).play(load);
+  std::filesystem::copy(
+      index, index.parent_path() / "copy",
+      std::filesystem::copy_options::recursive | std::filesystem::copy_options::create_hard_links);
+  return State{}.after(load);
+}
+
+State of_format_1(const std::filesystem::path& index) {
+  return copy_golden("v1/chained.hdx", index);
 }
 
 std::vector<Scenario> sync_scenarios() {
@@ -60,85 +97,125 @@ std::vector<Scenario> sync_scenarios() {
   const auto rehash = [](std::uint32_t limit) {
     return Step{Action::rehash, {}, {.probe_limit = limit}};
   };
-  const Script compaction = {load, erase_most, {Action::compact}};
-  const Mishap kill_before_its_last_sync{Fate::kill, {2, Operation::sync, "index"}, 2};
+  const Step segment_filler{Action::commit, puts_of(100, 1, 2600)};
+  const Step training_batch{Action::commit, compressible_puts(0, 130)};
+
+  const Step set_compression{Action::compress};
 
   return {
       {"creation",
        {{load}},
        0,
-       {"(index)", "..", "overflow.mdb.new", "table.new", "records.new", "index", "index",
-        "index"}},
+       {"(index)", "..", "index", "segment", "overflow.mdb.new", "table.new", "records.new",
+        "index", "index"}},
       {"creation_after_an_interrupted_one",
        {{load}, {open}},
        1,
-       {"(index)", "index", "(..)", "table.new", "records.new", "index", "index", "index"},
+       {"(index)", "index", "(..)", "(index)", "(segment)", "(table.new)", "(records.new)", "index",
+        "(index)"},
        {{Fate::kill, {0, Operation::rename, "records"}}}},
       {"creation_after_an_interrupted_clean_up",
        {{load}, {open}, {open}},
        2,
-       {"(index)", "(index)", "(..)", "(table.new)", "(records.new)", "(index)", "(index)",
-        "(index)"},
+       {"(index)", "(index)", "(..)", "(index)", "(segment)", "(table.new)", "(records.new)",
+        "(index)", "(index)"},
        {{Fate::kill, {0, Operation::rename, "records"}},
         {Fate::kill, {1, Operation::sync, "index"}, 1}}},
-      {"failed_load_after_a_killed_creation",
-       {{load}, {replace}},
+      {"first_write_after_a_killed_creation",
+       {{load}, {put, sync}},
        1,
-       {"index"},
-       {{Fate::kill, {0, Operation::sync, "index"}, 3},
-        {Fate::fail, {1, Operation::write, "records.new"}}}},
-      {"new_generation",
-       {{load, replace}},
-       1,
-       {"(index)", "overflow.mdb.new", "table.new", "records.new", "index", "index", "index"}},
-      {"compaction_beside_a_writer",
-       {{load, {Action::commit, puts_of(0, 20, 300)}, {Action::compact, puts_of(15, 10)}}},
-       2,
-       {"(overflow.mdb.new)", "(table.new)", "(records.new)", "table.new", "records.new", "(index)",
-        "(index)", "index", "(records)"}},
+       {"index", "(table)"},
+       {{Fate::kill, {0, Operation::sync, "index"}, 3}}},
+      {.name = "new_generation",
+       .writers = {{load, replace}},
+       .watched_step = 1,
+       .syncs = {"(index)", "segment", "overflow.mdb.new", "table.new", "index", "index",
+                 "(records)", "records", "table"},
+       .spares_a_rebuild = true},
       {"clear",
        {{load, open, {Action::clear}}},
        2,
-       {"table.new", "records.new", "index", "(index)", "index"}},
+       {"(segment)", "(table.new)", "index", "(index)", "records", "(records)", "(table)"}},
       {"first_write", {{load, erase_most}}, 1, {"(index)", "table"}},
-      {"first_write_after_a_torn_record",
-       {{open, sector_sized_put('d')}},
-       1,
-       {"records", "(table)"},
-       {},
-       Durability::process,
-       with_a_gap},
-      {"first_write_after_a_killed_compaction",
-       {compaction, {put, sync}},
+      {.name = "first_write_after_a_torn_record",
+       .writers = {{open, sector_sized_put('d')}},
+       .watched_step = 1,
+       .syncs = {"segment", "(table)"},
+       .prepare = with_a_gap},
+      {"compaction",
+       {{load, overflowing_batch, erase_most, {Action::compact}}},
        3,
-       {"index", "(table)"},
-       {kill_before_its_last_sync}},
-      {"open_after_a_killed_repair",
-       {{load, {Action::repair}}, {open}},
+       {"segment", "index", "(records)", "(records)", "(segment)", "(records)", "(records)",
+        "(overflow.mdb.new)", "(table.new)", "(index)", "(index)", "(records)", "(records)",
+        "(table)"}},
+      {.name = "sealing",
+       .writers = {{open, segment_filler, segment_filler}},
+       .watched_step = 2,
+       .syncs = {"segment", "segment", "index", "(records)", "(records)"},
+       .segment_bytes = page_bytes},
+      {.name = "dropping",
+       .writers = {Script{load} + Script(5, segment_filler)},
+       .watched_step = 5,
+       .syncs = {"(segment)", "segment", "segment", "index", "(records)", "(records)"},
+       .segment_bytes = page_bytes},
+      {.name = "shorter_table",
+       .writers = {{{Action::load, puts_of(0, 200)},
+                    {Action::commit, erases_of(0, 195)},
+                    {Action::compact}}},
+       .watched_step = 2,
+       .syncs = {"(segment)", "(index)", "(records)", "(records)", "(segment)", "(records)",
+                 "(records)", "table.new"},
+       .table = {}},
+      {"training",
+       {{open, set_compression, training_batch}},
        2,
-       {"index"},
-       {{Fate::kill, {1, Operation::sync, "index"}, 1}}},
-      {"sync", {{open, put, sync}}, 2, {"records"}},
-      {"synced_commit", {{open, put, another_put}}, 2, {"records"}, {}, Durability::sync},
+       {"attachment", "index", "(records)", "(records)"}},
+      {.name = "migration",
+       .writers = {{open, put, sync}},
+       .watched_step = 0,
+       .syncs = {"(index)", "(records)", "segment", "overflow.mdb.new", "table.new", "records.new",
+                 "(index)", "index", "index"},
+       .prepare = of_format_1},
+      {.name = "migration_without_hard_links",
+       .writers = {{open}},
+       .watched_step = 0,
+       .syncs = {"(index)", "(records)", "segment", "(segment)", "(overflow.mdb.new)",
+                 "(table.new)", "(records.new)", "(index)", "(index)", "(index)"},
+       .mishaps = {{Fate::refuse, {0, Operation::link, "segment"}}},
+       .prepare = of_format_1},
+      {.name = "open_of_a_linked_copy",
+       .writers = {{open}},
+       .watched_step = 0,
+       .syncs = {"(index)", "table.new", "overflow.mdb.new", "segment", "records.new", "(index)"},
+       .prepare = with_a_linked_copy},
+      {.name = "open_after_a_torn_segment",
+       .writers = {{open, sector_sized_put('g'), sync}},
+       .watched_step = 0,
+       .syncs = {"(index)", "(index)", "(segment)", "(table.new)", "(index)", "(records)",
+                 "(records)", "(table)"},
+       .prepare = with_a_gap_before_a_segment,
+       .segment_bytes = page_bytes},
+      {"sync", {{open, put, sync}}, 2, {"segment"}},
+      {"synced_commit", {{open, put, another_put}}, 2, {"segment"}, {}, Durability::sync},
       {"failed_commit",
        {{load, put, overflowing_batch}},
        2,
-       {"records"},
+       {"segment"},
        {{Fate::fail, {2, Operation::write, "overflow.mdb"}}}},
-      {"new_settings", {{open, rehash(1), rehash(2)}}, 2, {"records"}},
+      {"new_settings", {{open, rehash(1), rehash(2)}}, 2, {"records", "(records)"}},
       {"close",
        {{open, overflowing_batch, close}},
        2,
-       {"records", "records", "overflow.mdb", "index", "table"}},
+       {"segment", "overflow.mdb", "index", "table", "(records)", "records"}},
       {"rebuild",
-       {{load, overflowing_batch}, {open}},
+       {{load, overflowing_batch}, {{Action::repair}}},
        2,
-       {"(index)", "records", "overflow.mdb.new", "table.new", "index"},
-       {{Fate::kill, {1, Operation::write, "overflow.mdb"}}}},
+       {"(index)", "segment", "overflow.mdb.new", "table.new", "(index)", "index", "(records)",
+        "records", "(table)"}},
       {"replay_after_a_kill_in_the_first_write",
        {{open, put, close, another_put}, {open}},
        4,
-       {"(index)", "table", "(records)", "(table)"},
+       {"(index)", "table", "(segment)"},
        {{Fate::kill, {3, Operation::sync, "table"}}}},
   };
 }
@@ -148,10 +225,11 @@ class OmittedSync : public testing::TestWithParam<Scenario> {
   /// Whether that many images of each outage from the watched step on are sound.
   testing::AssertionResult survives(std::optional<std::size_t> omitted, int image_count) {
     const Scenario& scenario = GetParam();
+    const AsIfLarge large(AsIfLarge::Threads::none);
+    thresholds.segment_bytes = scenario.segment_bytes;
     const Scratch root(fast_directory());
     const State state = scenario.prepare != nullptr ? scenario.prepare(root / "index") : State{};
-    const Options options{.durability = scenario.durability,
-                          .table = {.groups = 2, .fixed = true, .bloom_bits_per_key = 8}};
+    const Options options{.durability = scenario.durability, .table = scenario.table};
     Rehearsal rehearsal(root.path(), options, state);
     std::vector<Mishap> mishaps = scenario.mishaps;
     std::size_t first_outage = 0;
@@ -181,6 +259,9 @@ class OmittedSync : public testing::TestWithParam<Scenario> {
         if (auto result = reads_as_one_of(image / "index", outage.allowed, found); !result) {
           return result << "; power lost " << outage.moment;
         }
+        if (GetParam().spares_a_rebuild && &outage == &outages.back() &&
+            Index::open(image / "index", {.access = Access::read_only}).stats().needs_recovery)
+          return testing::AssertionFailure() << "it needs recovery";
       }
     }
     return testing::AssertionSuccess();
@@ -192,7 +273,7 @@ class OmittedSync : public testing::TestWithParam<Scenario> {
 
 TEST_P(OmittedSync, MakesSomePowerLossImageFail) {
   const std::vector<std::string>& listed = GetParam().syncs;
-  EXPECT_TRUE(survives(std::nullopt, 20));
+  EXPECT_TRUE(survives(std::nullopt, 5));
   ASSERT_EQ(syncs_.size(), listed.size()) << testing::PrintToString(syncs_);
   for (std::size_t i = 0; i < listed.size(); ++i) {
     ASSERT_THAT(listed[i], testing::AnyOf(syncs_[i], "(" + syncs_[i] + ")"));

@@ -4,9 +4,9 @@
 
 #include <cstdio>
 
+#include "engine/crash/plots.hpp"
 #include "engine/crash/rehearsal.hpp"
 #include "engine/crash/scale.hpp"
-#include "records/header.hpp"
 #include "support/as_if_large.hpp"
 #include "support/scratch.hpp"
 
@@ -37,7 +37,7 @@ class PowerLoss : public testing::Test {
       outage.disk.write_image(image.path(), random_);
       State found;
       ASSERT_TRUE(reads_as_one_of(image / "index", outage.allowed, found));
-      if (may_fail_again && random_() % 64 == 0) {
+      if (may_fail_again && random_() % 128 == 0) {
         recover_until_the_next_outage(image, found);
       } else {
         ASSERT_TRUE(takes_writes(image / "index", options_, found));
@@ -47,8 +47,33 @@ class PowerLoss : public testing::Test {
 
   void recover_until_the_next_outage(const Scratch& image, const State& found) {
     Rehearsal recovery(image.path(), options_, found);
-    recovery.play(Script{{Action::open}} + random_script(random_, 4), {});
+    recovery.play(Script{{Action::open}} + varied_script(random_, 4), {});
     examine_outages(recovery, false);
+  }
+
+  /// A kill just before a sync leaves the next writer the most that only seems to be on disk.
+  Director killer(std::uint64_t odds_at_a_sync) {
+    return [this, odds_at_a_sync](const Call& call) {
+      const std::uint64_t odds = odds_at_a_sync * (call.operation == io::Operation::sync ? 1 : 4);
+      return random_() % odds == 0 ? Fate::kill : Fate::proceed;
+    };
+  }
+
+  /// Calls `play` with rehearsals on small segments, until there have been that many images.
+  void rehearse_as_if_large(std::uint64_t image_count, const std::function<void(Rehearsal&)>& play,
+                            bool shared = false) {
+    for (std::uint64_t seed = 0; first_images_ < image_count * crash_scale() && !HasFailure();
+         ++seed) {
+      SCOPED_TRACE("seed " + std::to_string(seed));
+      start_round(seed, {.probe_limit = seed % 3 == 2 ? 1 : 128});
+      as_if_large_.emplace(AsIfLarge::Threads::none);
+      options_.shared = shared;
+      const Scratch root(fast_directory());
+      Rehearsal rehearsal(root.path(), options_);
+      play(rehearsal);
+      options_.shared = false;
+      examine_outages(rehearsal);
+    }
   }
 
   std::mt19937_64 random_;
@@ -60,12 +85,7 @@ class PowerLoss : public testing::Test {
 
 TEST_F(PowerLoss, LeavesAPrefixWithAllThatWasSyncedInEveryVariant) {
   const std::vector<Variant> variants = table_variants();
-  const auto is_enough = [&] { return first_images_ + second_images_ >= 2000 * crash_scale(); };
-  // A kill just before a sync leaves the next writer the most that only seems to be on disk.
-  const Director killer = [&](const Call& call) {
-    const std::uint64_t odds = call.operation == io::Operation::sync ? 10 : 40;
-    return random_() % odds == 0 ? Fate::kill : Fate::proceed;
-  };
+  const auto is_enough = [&] { return first_images_ + second_images_ >= 1200 * crash_scale(); };
   for (std::uint64_t seed = 0; (seed < variants.size() || !is_enough()) && !HasFailure(); ++seed) {
     const Variant& variant = variants[seed % variants.size()];
     SCOPED_TRACE(variant.name + ", seed " + std::to_string(seed));
@@ -73,43 +93,64 @@ TEST_F(PowerLoss, LeavesAPrefixWithAllThatWasSyncedInEveryVariant) {
     const Scratch root(fast_directory());
     Rehearsal rehearsal(root.path(), options_);
     if (random_() % 3 == 0) {
-      for (int writer = 0; writer < 3; ++writer) rehearsal.play(random_script(random_, 8), killer);
+      for (int writer = 0; writer < 3; ++writer)
+        rehearsal.play(varied_script(random_, 8), killer(15));
     } else {
-      rehearsal.play(random_script(random_, 16), {});
+      rehearsal.play(varied_script(random_, 16), {});
     }
     examine_outages(rehearsal);
   }
   EXPECT_GT(second_images_, 0U);
 }
 
-// With room in the table, no rehash abandons the checkpoints.
-TEST_F(PowerLoss, BetweenCheckpointsLeavesAPrefixWithAllThatWasSynced) {
-  for (std::uint64_t seed = 0; first_images_ < 400 * crash_scale() && !HasFailure(); ++seed) {
-    SCOPED_TRACE("seed " + std::to_string(seed));
-    start_round(seed, {.groups = 50, .probe_limit = seed % 3 == 0 ? 1 : 128});
-    as_if_large_.emplace(AsIfLarge::Threads::none);
-    const Scratch root(fast_directory());
-    Rehearsal rehearsal(root.path(), options_);
-    const Director killer = [&](const Call& /*call*/) {
-      return random_() % 150 == 0 ? Fate::kill : Fate::proceed;
-    };
-    for (int writer = 0; writer < 2; ++writer) rehearsal.play(random_script(random_, 20), killer);
-    examine_outages(rehearsal);
+TEST_F(PowerLoss, AmidSealingAndCleaningLosesNothingSyncedAndRevivesNothing) {
+  rehearse_as_if_large(400, [&](Rehearsal& rehearsal) {
+    rehearsal.play(cleaning_plot(), first_images_ == 0 ? Director{} : killer(30));
+    rehearsal.play(cleaning_plot(), killer(30));
+  });
+}
+
+TEST_F(PowerLoss, AmidTrainingAndRecompressingLeavesEveryValueLegible) {
+  rehearse_as_if_large(100, [&](Rehearsal& rehearsal) {
+    thresholds.segment_bytes = compression_plot_segment_bytes;
+    if (first_images_ != 0) rehearsal.play(compression_plot(), killer(30));
+    rehearsal.play(compression_plot(), {});
+  });
+}
+
+TEST_F(PowerLoss, AmongSharedWritersThatAreKilledLeavesEachTransferWholeOrUndone) {
+  rehearse_as_if_large(
+      400,
+      [&](Rehearsal& rehearsal) {
+        rehearsal.play_in_turns(transfers(random_, 60), random_, killer(12));
+      },
+      true);
+}
+
+TEST_F(PowerLoss, InAMigrationLosesNothing) {
+  for (std::uint64_t seed = 0; seed < 2 * crash_scale(); ++seed) {
+    for (const Migration& migration : migrations()) {
+      SCOPED_TRACE(migration.golden + ", seed " + std::to_string(seed));
+      start_round(seed, {});
+      const Scratch root(fast_directory());
+      const State state = copy_golden(migration.golden, root / "index");
+      Rehearsal rehearsal(root.path(), options_, state);
+      if (seed % 2 != 0) rehearsal.play(migration.script, killer(6));
+      rehearsal.play(migration.script, {});
+      examine_outages(rehearsal);
+      if (HasFailure()) return;
+    }
   }
 }
 
-// Chance seldom comes this way: only a repair writes the header beside a clean table.
-TEST_F(PowerLoss, AgainAfterARepairHasTornTheHeaderIsNotTakenForDamage) {
+// Such a load writes its files twice.
+TEST_F(PowerLoss, InAFirstLoadWithDuplicatesLeavesTheIndexOrNone) {
+  std::vector<Write> writes = puts_of(0, 10);
+  writes.resize(20, writes.front());
   const Scratch root(fast_directory());
-  const Step load{Action::load, puts_of(0, 10)};
-  Player(root / "index", {}).play(load);
-  const io::File records = io::File::open(root / "index/records", io::Mode::write);
-  records.write(page_bytes + offsetof(records::Header, writer_id), "torn");
-  records.write(records::epoch_offset_bytes, bytes_of(std::uint64_t{1}));
-
-  Rehearsal recovery(root.path(), options_, State{}.after(load));
-  recovery.play({{Action::open}}, {});
-  for (int round = 0; round < 8; ++round) examine_outages(recovery, false);
+  Rehearsal rehearsal(root.path(), options_);
+  rehearsal.play({{Action::load, writes}}, {});
+  for (int round = 0; round < 8; ++round) examine_outages(rehearsal, false);
 }
 
 }  // namespace

@@ -16,15 +16,18 @@ namespace hashdex::test {
 struct Call {
   std::size_t step = 0;  ///< Counted through all the scripts of a rehearsal.
   io::Operation operation{};
-  std::string file;  ///< "index" for the index's directory, and ".." for its parent.
+  /// "index" for the index's directory, ".." for its parent, and "segment" or "attachment" for any
+  /// of those.
+  std::string file;
 
   friend bool operator==(const Call&, const Call&) = default;
 };
 
 enum class Fate {
   proceed,
-  omit,  ///< A sync that reports success and does nothing.
-  fail,
+  omit,    ///< A sync that reports success and does nothing.
+  fail,    ///< For want of space.
+  refuse,  ///< As a filesystem does that has no such call.
   kill,
 };
 
@@ -47,12 +50,18 @@ class Rehearsal {
   /// The child is killed at the end of the script, if not before. The page cache lives on.
   void play(const Script& script, const Director& director);
 
+  /// Each step is taken by one of three shared writers. One that is killed leaves its turn to the
+  /// others, which have the index open, and the script goes on.
+  void play_in_turns(Script script, std::mt19937_64& random, const Director& director);
+
   [[nodiscard]] const std::vector<Outage>& outages() const { return outages_; }
 
  private:
   class Actor;
 
-  bool play(const Step& step, Actor& actor, const Director& director);
+  bool play(const Script& script, std::size_t position, Actor& actor, const Director& director);
+  void settle_doubt();
+  void make_new_settings_durable();
   void note_outage(const std::string& moment);
 
   std::filesystem::path path_;

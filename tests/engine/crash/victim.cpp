@@ -34,7 +34,8 @@ std::size_t play_until_killed(const std::filesystem::path& path, const Options& 
 
   Child child([&] {
     std::atomic<std::size_t> calls = 0;
-    const Hook hook([&](io::Operation /*operation*/, const std::filesystem::path& /*file*/) {
+    const Hook hook([&](io::Operation operation, const std::filesystem::path& /*file*/) {
+      if (operation == io::Operation::list || operation == io::Operation::set_permissions) return 0;
       if (returned.load() >= aim.step && aim.calls == calls++) std::raise(SIGKILL);
       return 0;
     });
