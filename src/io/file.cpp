@@ -10,6 +10,7 @@
 
 #include <algorithm>
 #include <array>
+#include <cstring>
 #include <string>
 #include <utility>
 
@@ -31,11 +32,19 @@ std::uint64_t in_nanoseconds(const statx_timestamp& time) {
   return static_cast<std::uint64_t>(time.tv_sec) * 1'000'000'000 + time.tv_nsec;
 }
 
+// It is 0 before Linux 5.8, whose headers have only spare room at that place.
+std::uint64_t mount_id_in(const struct statx& found) {
+  constexpr std::size_t offset_bytes = 0x90;  // That of stx_mnt_id.
+  std::uint64_t id = 0;
+  std::memcpy(&id, reinterpret_cast<const char*>(&found) + offset_bytes, sizeof id);
+  return id;
+}
+
 int query(int directory, const char* name, int flags, FileStatus& status) {
   struct statx found {};
   const unsigned fields = STATX_BASIC_STATS | STATX_BTIME | unique_mount_id;
   const int error = error_of([&] { return ::statx(directory, name, flags, fields, &found); });
-  status = {.id = {.mount = found.stx_mnt_id,
+  status = {.id = {.mount = mount_id_in(found),
                    .device = (std::uint64_t{found.stx_dev_major} << 32U) | found.stx_dev_minor,
                    .inode = found.stx_ino,
                    .birth_nanoseconds = in_nanoseconds(found.stx_btime)},

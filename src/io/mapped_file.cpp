@@ -1,6 +1,7 @@
 #include "io/mapped_file.hpp"
 
 #include <fcntl.h>
+#include <sys/eventfd.h>
 #include <sys/mman.h>
 #include <sys/resource.h>
 #include <unistd.h>
@@ -17,6 +18,11 @@ namespace hashdex::io {
 namespace {
 
 namespace interprocess = boost::interprocess;
+
+// MADV_POPULATE_READ and MADV_POPULATE_WRITE. Before Linux 5.14 the headers lack them, and the
+// kernel answers EINVAL.
+constexpr int populate_for_reading = 22;
+constexpr int populate_for_writing = 23;
 
 // Lets Boost map a descriptor that we opened. Its own file_mapping opens by name, which could be
 // another file by then, and leaks the descriptor to child programs.
@@ -46,11 +52,28 @@ std::uint64_t with_room_to_grow(std::uint64_t size_bytes) {
                   huge_page_bytes);
 }
 
+// Has the kernel read from each page that lies in a hole, by passing it to `write`. Where a load of
+// our own would raise SIGBUS, that fails with EFAULT. What else becomes of the write is no matter.
+bool try_to_touch_holes(const File& file, std::span<char> mapped) {
+  const CancellationGuard guard;
+  const int sink = ::eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK);
+  if (sink < 0) throw_system_error(errno, file.path(), "read the holes of this sparse copy");
+  bool has_room = true;
+  for (off_t at = 0; has_room; at += ::getpagesize()) {
+    at = ::lseek(file.descriptor(), at, SEEK_HOLE);
+    if (at < 0 || at >= std::ssize(mapped)) break;
+    has_room = ::write(sink, mapped.data() + at, sizeof(eventfd_t)) >= 0 || errno != EFAULT;
+  }
+  ::close(sink);
+  return has_room;
+}
+
 // There even a load from a hole takes room, and raises SIGBUS if there is none. A copy may have
 // holes.
 void fill_holes_in_tmpfs(const File& file, std::span<char> mapped) {
   if (!file.is_on_tmpfs()) return;
-  if (::madvise(mapped.data(), mapped.size(), MADV_POPULATE_READ) != 0 && errno == EFAULT) {
+  if (::madvise(mapped.data(), mapped.size(), populate_for_reading) == 0) return;
+  if (errno == EFAULT || (errno == EINVAL && !try_to_touch_holes(file, mapped))) {
     throw_system_error(ENOSPC, file.path(), "read the holes of this sparse copy");
   }
 }
@@ -116,7 +139,7 @@ void MappedFile::load(std::uint64_t begin_bytes, std::uint64_t end_bytes) const 
       ::mmap(nullptr, length, PROT_READ, MAP_SHARED, (again ? *again : file_).descriptor(),
              static_cast<off_t>(begin_bytes));
   if (start != MAP_FAILED) ::madvise(start, length, MADV_HUGEPAGE);
-  if (start == MAP_FAILED || ::madvise(start, length, MADV_POPULATE_READ) != 0)
+  if (start == MAP_FAILED || ::madvise(start, length, populate_for_reading) != 0)
     request(bytes().substr(begin_bytes, length));
   if (start != MAP_FAILED) ::munmap(start, length);
 }
@@ -125,7 +148,7 @@ void MappedFile::prefault(std::uint64_t begin_bytes, std::uint64_t end_bytes) co
   begin_bytes = round_up(begin_bytes, huge_page_bytes);
   if (begin_bytes >= end_bytes) return;
   load(begin_bytes, end_bytes);
-  ::madvise(&writable()[begin_bytes], end_bytes - begin_bytes, MADV_POPULATE_WRITE);
+  ::madvise(&writable()[begin_bytes], end_bytes - begin_bytes, populate_for_writing);
 }
 
 // A few cached pages keep the kernel from using a huge page where they lie.
