@@ -11,6 +11,13 @@ namespace {
 // A longer write is not copied into a group: it takes as long as its sync anyway.
 constexpr std::uint64_t most_grouped_bytes = 64 * kibibyte;
 
+// What Options::progress threw while that thread waited for the turn on behalf of its group. It
+// ends that thread's write, and the others queue up again.
+struct AbandonedWait {
+  std::thread::id thread;
+  std::exception_ptr cause;
+};
+
 // All that needs the index to itself is done before other shared writers are let in.
 std::unique_ptr<LockedDirectory> made_ready(std::unique_ptr<LockedDirectory> directory,
                                             const Options& options) {
@@ -79,7 +86,8 @@ void Writer::refuse_inside_transaction() const {
           "another writer keeps its turn and shows no sign of life: it is stopped, or has "
           "left a transaction open; resume or end it, or allow a longer wait, and try again");
     }
-    if (options_.shared && options_.progress && backoff.waited() >= next_report) {
+    const bool is_reported = options_.shared || transaction_number_ != 0;
+    if (is_reported && options_.progress && backoff.waited() >= next_report) {
       next_report += std::chrono::milliseconds(100);
       options_.progress(0, 1);
     }
@@ -177,8 +185,13 @@ void Writer::commit(std::string_view encoded, std::uint64_t count) {
 [[gnu::noinline]] void Writer::update(const std::function<void(Pending&)>& write) {
   if (options_.durability == Durability::sync) {
     refuse_inside_transaction();
-    return group_.run(write,
-                      [&](std::span<GroupCommit::Request* const> group) { commit_group(group); });
+    for (;;) {
+      try {
+        return group_.run(write, [&](auto group) { commit_group(group); });
+      } catch (const AbandonedWait& abandoned) {
+        if (abandoned.thread == std::this_thread::get_id()) std::rethrow_exception(abandoned.cause);
+      }
+    }
   }
   const Hold hold(*this);
   Pending pending(hold.session());
@@ -191,7 +204,14 @@ void Writer::commit(std::string_view encoded, std::uint64_t count) {
 void Writer::commit_group(std::span<GroupCommit::Request* const> group) noexcept {
   bool is_worth_trying_alone = false;
   try {
-    const Hold hold(*this);
+    try {
+      take_turn();
+    } catch (const Error&) {
+      throw;
+    } catch (...) {
+      throw AbandonedWait{std::this_thread::get_id(), std::current_exception()};
+    }
+    const Hold hold(*this, std::adopt_lock);
     Pending pending(hold.session());
     for (GroupCommit::Request* const request : group) {
       try {
