@@ -70,14 +70,12 @@ void examine(std::string_view file, const ReadOptions& options) {
 
   const bool is_text = options.format == Format::csv || options.format >= Format::env;
   if (!is_text || options.encoding == "binary") return;
-  if (strict && !options.value_columns) {
+  // Only a join keeps a footer.
+  if (strict && !options.value_columns && strict->notes.find("a footer") == std::string::npos) {
     ReadOptions joining = options;
     joining.value_format = ValueFormat::row;
     joining.max_value_bytes = std::string::npos;
-    // Only a join keeps a footer.
-    const std::vector<std::uint64_t> lines = read_all(file, joining).lines;
-    if (!std::ranges::includes(lines, strict->lines)) std::abort();
-    if (lines != strict->lines && strict->notes.find("footer") == std::string::npos) std::abort();
+    if (read_all(file, joining).lines != strict->lines) std::abort();
   }
   for (const auto& [key, value] : lenient->records) {
     if (!is_utf8(key) || !is_utf8(value)) std::abort();

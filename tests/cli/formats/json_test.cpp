@@ -57,6 +57,19 @@ TEST(Json, AnArrayOfRowsMayStandBesideMembersThatDescribeIt) {
   EXPECT_EQ(records_of(text, {.format = Format::json}).size(), 3U);
 }
 
+TEST(Json, SoMayALongArrayOfKeysOrOfArrays) {
+  EXPECT_EQ(records_of(R"({"about":"owls","words":[)" + times(99, R"("Uhu",)") + R"("Kauz"]})")
+                .back()
+                .first,
+            "Kauz");
+  EXPECT_EQ(records_of(R"({"columns":["de","n"],"data":[)" + times(99, R"(["Uhu",1],)") +
+                       R"(["Kauz",2]]})")
+                .back()
+                .second,
+            "2");
+  EXPECT_EQ(records_of(R"({"Uhu":["owl","eagle owl"],"Ei":"egg"})").size(), 2U);
+}
+
 TEST(Json, AMemberThatTheFirstRowLacksCanBeNamed) {
   const char* text = R"([{"de":"Uhu"},{"de":"Kauz","en":"owl"}])";
   EXPECT_EQ(records_of(text, {.ragged = true, .value_columns = "en"}),

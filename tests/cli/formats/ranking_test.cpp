@@ -55,7 +55,8 @@ TEST(Ranking, AShortRowIsPaddedAndQuotesStayQuotes) {
 
 TEST(Ranking, NoFlagMendsARowWhoseCellsHaveShifted) {
   const std::string table = "plant,cm,soil,note\n" + plant_lines("K,N,loam,");
-  for (const char* row : {"yew,,250,chalk,\n", "yew,chalk,\n", "yew,250,chalk,old,toxic\n"}) {
+  for (const char* row :
+       {"yew,,250,chalk,\n", "yew,chalk,\n", "yew,250,\n", "yew,250,chalk,old,toxic\n"}) {
     EXPECT_EQ(proposal_for(table + row), "bad row") << row;
     EXPECT_EQ(proposal_for(table + times(40, plant_lines("K,N,sand,")) + row), "bad row") << row;
   }
@@ -100,8 +101,8 @@ TEST(Ranking, WholeLinesAreNoKeysIfEachHoldsTheSameSeparator) {
 }
 
 TEST(Ranking, ListsOfPhrasesAndNamesStayLists) {
-  for (const char* pattern :
-       {"wild K", "Lady K Gardens", "the K is N cm tall", "https://a.example/K?cm=N"}) {
+  for (const char* pattern : {"wild K", "Lady K Gardens", "Rose (K; N cm) hybrid",
+                              "the K is N cm tall", "https://a.example/K?cm=N"}) {
     const std::string text = plant_lines(pattern);
     EXPECT_EQ(records_of(text), records_of(text, {.format = Format::lines})) << pattern;
   }
@@ -116,6 +117,18 @@ TEST(Comments, ALineWithinThoseOnTopIsOneWhateverItsShape) {
   EXPECT_EQ(records_of("# Plants\n#\t1\n# by name\n" + plant_lines("K\tN")), plants());
   EXPECT_EQ(records_of("#!note: these are our own plants\n#!note:\n" + plant_lines("K")).size(),
             40U);
+}
+
+TEST(Ranking, AGapInTheValueDoesNotOutweighASemicolon) {
+  EXPECT_EQ(records_of(plant_lines("K; N   # cm")).at(0),
+            (Records::value_type{"ashberry", "3   # cm"}));
+}
+
+TEST(Ranking, AQuoteThatIsAWordOfAListDoesNotSwallowTheNextLines) {
+  const std::string text = plant_lines("K N") + "\" 5\nyew 6\n\" 7\n";
+  const ReadOptions blanks{.delimiter = Delimiter::from_word("blanks")};
+  EXPECT_EQ(proposal_for(times(40, plant_lines("K N")) + text, blanks), "--no-quotes");
+  EXPECT_EQ(records_of(text, blanks).size(), 43U);
 }
 
 TEST(Ranking, HeadingsAmongTheRowsAreComments) {
@@ -136,6 +149,8 @@ TEST(Header, TheFirstEntryOfADictionaryIsNone) {
       read_all("Yew->Tree\n" + plant_lines("K->K"), {.delimiter = Delimiter{"->"}}).lines.at(0),
       1U);
   EXPECT_EQ(read_all("old yew,dark hedge\n" + plant_lines("wild K,dried K")).lines.at(0), 1U);
+  EXPECT_EQ(read_all("yarrow,yarrows\n" + plant_lines("K,Ks")).lines.at(0), 1U);
+  EXPECT_EQ(read_all("wrong,right\n" + plant_lines("K,Ks")).lines.at(0), 2U);
   EXPECT_EQ(read_all("0,1\n" + plant_lines("K,Ks")).lines.at(0), 2U);
 }
 
@@ -150,6 +165,22 @@ TEST(Header, ASecondOneIsSkippedAndReported) {
       records_of("plant,cm,m\nPflanze,Höhe,Breite\n" + plant_lines("K,N,1N"), {.skip_lines = 0})
           .size(),
       41U);
+}
+
+TEST(Header, ARowOfNamesIsASecondOneButABadRowIsNot) {
+  EXPECT_EQ(records_of("name,city,country\nNom,Ville,Pays\n" + plant_lines("K,Ks,Kland")).size(),
+            40U);
+  EXPECT_EQ(records_of("key,en,de\ntitle,Title,Titel\n" + plant_lines("K,Ks,Ke")).size(), 41U);
+  EXPECT_EQ(proposal_for("day,cm,plant,soil\n1,,250,yew,chalk\n" + plant_lines("N,N,K,loam")),
+            "bad row");
+  for (const char* text :
+       {"setting,value\nname,Eden\nbeds,8\nponds,2\ngates,3\n",
+        "key,value\nname,title\nbeds,8\nponds,2\ngates,3\n",
+        "ticket,price,hours\nInfant,free,all\nChild,2,3\nAdult,8,3\nGroup,30,4\n"}) {
+    EXPECT_EQ(records_of(text).size(), 4U) << text;
+  }
+  EXPECT_EQ(records_of("de,en\nWort,word\n" + plant_lines("K,Ks")).size(), 41U);
+  EXPECT_EQ(proposal_for("plant,cm,m\nyew,old,tall,2\n" + plant_lines("K,N,1N")), "bad row");
 }
 
 TEST(Footer, TotalsAndNotesAreSkippedAndReportedHoweverLongTheTable) {
@@ -180,12 +211,16 @@ TEST(Formats, ThoseThatCannotBeReadAreNamed) {
            {"<plants>\n  <plant>yew</plant>\n</plants>\n", "XML"},
            {"<!DOCTYPE html>\n<p>Not found, sorry\n", "HTML"},
            {"# Plants, in German\nmsgid \"yew\"\nmsgstr \"Eibe\"\n", "gettext"},
+           {"# Plants\n- name: yew\n  soil: chalk\n", "YAML"},
+           {"---\nplants:\n  yew: chalk\n", "YAML"},
+           {"/* Plants */\n\"yew\" = \"Eibe\";\n", "strings file"},
            {"CREATE TABLE plant (name text, cm int);\n", "SQL"},
            {"Plant: yew\nSoil: chalk\n\nPlant: rue\nSoil: sand\n", "paragraphs"},
        }) {
     EXPECT_TRUE(mentions(refusal_of(text), {"does not read", name}));
     EXPECT_FALSE(records_of(text, {.format = Format::lines}).empty());
   }
+  EXPECT_EQ(records_of(plant_lines("<b>K</b>\t<i>N</i>")).size(), 40U);
   EXPECT_EQ(records_of("<s>\n</s>\n<unk>\nyew\n").size(), 4U);
 }
 

@@ -40,6 +40,12 @@ enum class Case { no_letters, lower, upper, capitalized, caseless };
 /// Those of the first columns in which nearly all filled cells are numeric.
 [[nodiscard]] std::vector<std::size_t> numeric_columns(Rows rows);
 
+/// Whether its last bracket is an opening one.
+[[nodiscard]] inline bool opens_bracket(std::string_view text) {
+  const std::size_t last = text.find_last_of("()[]{}");
+  return last != text.npos && holds("([{", text.substr(last, 1));
+}
+
 /// Whether the text only draws a line, as under a header.
 [[nodiscard]] inline bool is_ruler(std::string_view text) {
   return text.find_first_not_of("-=+|: \t") == text.npos &&

@@ -38,10 +38,22 @@ bool is_lone_array(Window& text) {
 struct FirstObject {
   std::vector<std::string> names;  ///< With their escapes.
   std::size_t arrays_of_rows = 0;  ///< Members whose value is an array of objects.
-  std::size_t longest_array = 0;   ///< Its position among the members.
-  std::size_t array_bytes = 0;
-  bool has_several_rows = false;
+  struct {
+    std::size_t member = 0;
+    std::size_t bytes = 0;
+    std::size_t rows = 0;  ///< Of objects, counted up to two.
+  } longest_array;
   std::optional<std::size_t> end;  ///< Nullopt if it has too many members for a row, or no end.
+
+  /// `value` is what is in view of the next member after its name, from the offset `at`.
+  void note_array(std::string_view value, std::size_t at, bool is_whole, JsonScanner& scanner) {
+    const bool has_rows = starts_with_tokens(value, ":[{");
+    if (has_rows) ++arrays_of_rows;
+    if (is_whole && value.size() <= longest_array.bytes) return;
+    longest_array = {names.size(), value.size(), has_rows ? 1U : 0U};
+    const std::optional<std::size_t> first_end = scanner.item_end(at + value.find('[') + 1);
+    if (has_rows && first_end && scanner.byte_at(*first_end) == ',') ++longest_array.rows;
+  }
 };
 
 FirstObject survey_object(Window& text, JsonScanner& scanner, std::size_t start) {
@@ -53,14 +65,9 @@ FirstObject survey_object(Window& text, JsonScanner& scanner, std::size_t start)
                                                         end ? *end - at : Window::chunk_bytes);
     const std::size_t name_end = member.find('"', 1);
     if (name_end != member.npos) {
-      const bool has_rows = starts_with_tokens(member.substr(name_end + 1), ":[{");
-      if (has_rows) ++object.arrays_of_rows;
-      if (has_rows && (!end || member.size() > object.array_bytes)) {
-        object.longest_array = object.names.size();
-        object.array_bytes = member.size();
-        const auto first_end = scanner.item_end(at + member.find('{', name_end));
-        object.has_several_rows = first_end && scanner.byte_at(*first_end) == ',';
-      }
+      const std::string_view value = member.substr(name_end + 1);
+      if (starts_with_tokens(value, ":["))
+        object.note_array(value, at + name_end + 1, end.has_value(), scanner);
       object.names.emplace_back(text.bytes().substr(at + 1, name_end - 1));
     }
     if (!end) break;
@@ -76,17 +83,21 @@ FirstObject survey_object(Window& text, JsonScanner& scanner, std::size_t start)
 /// Whether the object is there for an array of rows, and its few other members only describe that.
 bool wraps_rows(const FirstObject& object, const ReadOptions& options) {
   constexpr std::size_t max_members = 20;
-  if (object.arrays_of_rows == 0 || object.names.size() == 1) return object.arrays_of_rows == 1;
+  constexpr std::size_t min_list_bytes = 256;
+  const auto [member, bytes, rows] = object.longest_array;
+  if (rows == 0 && bytes < min_list_bytes) return false;
+  if (rows > 0 && object.names.size() == 1) return true;
   const std::vector<std::string> of_dictionary = {"key", "value"};
   if (has_named_columns(object.names, options) || has_named_columns(of_dictionary, options))
     return false;
   const auto is_name = [](const std::string& column) { return !parse_count(column); };
   if (std::ranges::any_of(options.key_columns, is_name) ||
       is_name(options.value_columns.value_or("1")))
-    return true;
-  return options.format != Format::json && object.arrays_of_rows == 1 && object.has_several_rows &&
-         object.names.size() <= max_members &&
-         (!object.end || 2 * object.array_bytes > *object.end);
+    return rows > 0;
+  const std::size_t others = object.end ? *object.end - bytes : 0;
+  return options.format != Format::json && object.names.size() <= max_members &&
+         (rows == 0 ? bytes > 4 * others
+                    : rows > 1 && object.arrays_of_rows == 1 && bytes > others);
 }
 
 /// The name of a format of text that is no table, and a program that converts it; or null.
@@ -98,6 +109,7 @@ const char* foreign_format(std::string_view head) {
   const std::string start = fold_name(top.substr(0, top.find_first_of(" >\r\n")));
   if (start == "<?xml" || start == "<!doctype" || start == "<html" ||
       (top.starts_with('<') && trim(first_line(top)).ends_with('>') &&
+       first_line(top).find_first_of("\t,;|") == top.npos &&
        (start == "<!--" || holds(first_line(top), "=\"") ||
         (holds(top, "</" + start.substr(1) + '>') && start != "<s")))) {
     return "XML or HTML; xmlstarlet can write its entries as a table";
@@ -110,6 +122,17 @@ const char* foreign_format(std::string_view head) {
       (has_line("CREATE TABLE ") || has_line("INSERT INTO "))) {
     return "SQL; run it, and export the table as CSV";
   }
+  std::string_view body = top;
+  while (!body.empty() &&
+         (body.find_first_of("#\r\n") == 0 || body.starts_with("---") || body.starts_with("/* ")))
+    body = after_first_line(body);
+  const std::string_view line = first_line(body);
+  if (after_first_line(body).starts_with("  ") &&
+      (line.starts_with("- ") ? holds(line, ": ") : line.ends_with(':') && !holds(line, " "))) {
+    return "nested YAML; yq converts it to JSON";
+  }
+  if (line.starts_with('"') && holds(line, "\" = \"") && line.ends_with("\";"))
+    return "an Apple strings file; plutil converts it to JSON";
   const std::string field(top.substr(0, first_line(top).find(": ") + 2));
   const std::size_t next = top.find("\n\n" + field);
   if (field.size() > 2 && next != top.npos && count_line_ends(top.substr(0, next)) > 0 &&
@@ -192,7 +215,7 @@ JsonPlan detect_json_layout(Window& text, const ReadOptions& options) {
   const std::optional<char> next =
       object.end ? scanner.byte_at(scanner.after_space(*object.end)) : std::nullopt;
   if (next && !holds("#/`", std::string(1, *next))) return {rows};
-  if (wraps_rows(object, options)) return {JsonLayout::wrapped_array, object.longest_array};
+  if (wraps_rows(object, options)) return {JsonLayout::wrapped_array, object.longest_array.member};
   const bool may_be_row = object.end || object.names.size() < 100;
   return {may_be_row && is_one_row(object, on_its_line, options) ? rows : JsonLayout::dictionary};
 }

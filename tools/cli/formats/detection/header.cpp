@@ -32,7 +32,7 @@ struct Column {
   [[nodiscard]] bool top_is_typical() const {
     const auto is_shared = [this](char sign) {
       return top.find(sign) != top.npos &&
-             mostly([sign](auto cell) { return cell.find(sign) != cell.npos; });
+             share_of(below, [sign](auto cell) { return cell.find(sign) != cell.npos; }) >= 0.5;
     };
     return top_recurs() || (std::ranges::count(below, top) > 0 && distinct_share(below) <= 0.5) ||
            (below.size() >= 2 && std::ranges::any_of(std::string_view(" ,;=|{[<*+"), is_shared));
@@ -194,6 +194,13 @@ bool opens_like_a_dictionary(Columns columns) {
                     columns.size() == 2);
 }
 
+/// Whether the second cell starts as the first does, like an inflection or a misspelling.
+bool shares_stem(const SampleRow& row) {
+  constexpr std::size_t stem_bytes = 3;
+  return row.fields.size() > 1 && row.fields[0].size() >= stem_bytes &&
+         row.fields[1].starts_with(row.fields[0].substr(0, stem_bytes));
+}
+
 FirstRow judge_table(Columns columns) {
   const auto any = [columns](auto test) { return std::ranges::any_of(columns, test); };
   const auto is_named = [](const Column& column) { return is_name_or_language(column.top); };
@@ -264,7 +271,10 @@ FirstRow judge_first_row(Rows rows, const Dialect& dialect, const ReadOptions& o
   const bool typed =
       !pairs && columns.size() == 2 &&
       (separator.text.size() > 1 || separator.is(" ") || separator.kind == Delimiter::Kind::blanks);
-  return (doubled || typed) && verdict != FirstRow::sure_header ? FirstRow::data : verdict;
+  const bool inflected = rows.size() > 3 && shares_stem(rows[0]) &&
+                         share_of(rows, shares_stem) > 0.5 && !is_column_name(rows[0].fields[0]);
+  return (doubled || typed || inflected) && verdict != FirstRow::sure_header ? FirstRow::data
+                                                                             : verdict;
 }
 
 }  // namespace hashdex::formats

@@ -12,7 +12,8 @@ namespace {
 constexpr std::size_t rarity = 50;
 
 int form_of_key(std::string_view cell) {
-  return (is_note(cell) ? 4 : 0) + (holds(cell, " ") ? 2 : 0) + (is_numeric(cell) ? 1 : 0);
+  return (holds(cell, ": ") ? 8 : 0) + (is_note(cell) ? 4 : 0) + (holds(cell, " ") ? 2 : 0) +
+         (is_numeric(cell) ? 1 : 0);
 }
 
 }  // namespace
@@ -47,7 +48,7 @@ Profile::Profile(Rows rows)
 std::size_t Profile::misfits(const SampleRow& row, bool is_member) const {
   const std::size_t own = is_member ? 1 : 0;
   std::size_t count = 0;
-  for (std::size_t column = 0; column < std::min(row.used_fields(), counts_.size()); ++column) {
+  for (std::size_t column = 0; column < std::min(row.fields.size(), counts_.size()); ++column) {
     const auto& counts = counts_[column];
     const Kind kind = kind_of(row.fields[column], column);
     const bool keeps_to_one = rows_ >= 2 + own && 5 * std::ranges::max(counts) >= 4 * (rows_ - own);

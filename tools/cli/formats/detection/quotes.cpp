@@ -11,7 +11,10 @@ namespace hashdex::formats {
 
 bool has_stray_quotes(std::string_view row, const Dialect& dialect, std::size_t width,
                       std::string_view header) {
-  if (!dialect.is_standard() || first_line(row).size() == row.size()) return false;
+  if (first_line(row).size() == row.size()) return false;
+  if (dialect.delimiter.is_white_space())
+    return row.starts_with("\" ") || first_line(row).ends_with(" \"");
+  if (!dialect.is_standard()) return false;
   const char separator = dialect.delimiter.text[0];
   std::size_t lone_quotes = 0;
   for (; !row.empty(); row = after_first_line(row)) {

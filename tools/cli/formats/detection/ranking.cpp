@@ -6,6 +6,7 @@
 
 #include "cli/formats/columns.hpp"
 #include "cli/formats/detection/cells.hpp"
+#include "cli/formats/detection/column_names.hpp"
 
 namespace hashdex::formats {
 namespace {
@@ -116,7 +117,7 @@ class Variations {
     if (options.max_fields == 0) vary_cuts(candidate.score.faults > 0 || has_words);
     const bool is_uneven = has_bad_rows || table_.reading.is_ragged || candidate.score.has_odd_top;
     if (!options.exact && (is_uneven || candidate.score.has_leftovers)) vary_quotes(has_bad_rows);
-    if (!options.skip_lines && is_uneven) vary_top();
+    if (!options.skip_lines) vary_top(is_uneven);
     if (has_bad_rows && !table_.reading.comment) vary_comments();
   }
 
@@ -164,14 +165,24 @@ class Variations {
     }
   }
 
-  void vary_top() {
-    if (table_.reading.first_line == 0) {
+  void vary_top(bool is_uneven) {
+    if (is_uneven && table_.reading.first_line == 0) {
       for (const std::uint64_t line : table_starts(table_, options_)) add().first_line = line;
     }
     const Rows rows = table_.rows;
-    if (!table_.header || table_.second_header || rows.empty() || options_.exact) return;
+    if (!table_.header || table_.second_header || rows.empty() || options_.exact ||
+        is_dump_header(table_.header->text))
+      return;
+    const std::vector<std::string>& cells = rows[0].fields;
+    // In a short table, a row of words may come first by chance.
+    const bool stands_out =
+        rows.size() >= 20 || (rows.size() > 3 && std::ranges::any_of(cells, [](auto& cell) {
+                                return cell.empty() || is_column_name(cell);
+                              }));
+    const bool may_be_names = stands_out && std::ranges::none_of(cells, is_numeric) &&
+                              (is_uneven || std::ranges::all_of(cells, is_column_name));
     if (is_ruler(rows[0].text) ||
-        (rows.size() > 3 && judge_first_row(rows, dialect_, {}) == FirstRow::sure_header)) {
+        (may_be_names && judge_first_row(rows, dialect_, {}) == FirstRow::sure_header)) {
       add().has_second_header = true;
     }
   }

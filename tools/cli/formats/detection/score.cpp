@@ -16,9 +16,9 @@ namespace {
 // What one line costs. Only the order matters: it says what is done with a line that is no plain
 // row. Padding a short row beats skipping it as a title, that beats setting it aside, and anything
 // beats storing its cells in the wrong columns.
-constexpr double leftover_cost = 2;  ///< A quote or an escape survives in a cell.
-constexpr double padding_cost = 2;   ///< Up to three times as much, the more fields are amiss.
-constexpr double misfit_cost = 3;    ///< For each of up to three cells of the wrong kind.
+constexpr double padding_cost = 2;     ///< Up to three times as much, the more fields are amiss.
+constexpr double misfit_cost = 3;      ///< For each of up to three cells of the wrong kind.
+constexpr double leftover_cost = 3.5;  ///< A quote or an escape survives in a cell.
 constexpr double title_cost = 5;
 constexpr double unnamed_column_cost = 6;
 constexpr double bad_row_cost = 8;
@@ -62,11 +62,12 @@ bool has_leftover(const SampleRow& row, const Dialect& dialect) {
     const std::string_view cell = row.fields[column];
     if (row.is_quoted(column) ? dialect.quote == '\'' && holds(cell, "\\'") : cell.starts_with('"'))
       return true;
-    const bool is_last = column + 1 == row.fields.size();
-    const bool is_half = cell.find_first_of("[({") == 0 && cell.find_first_of("])}") == cell.npos;
-    if (delimiter.kind == Delimiter::Kind::blanks &&
-        (is_last ? holds(cell, " ") && is_numeric(cell) : is_half))
+    const bool blanks = delimiter.kind == Delimiter::Kind::blanks;
+    if (column + 1 == row.fields.size()) {
+      if (blanks && holds(cell, " ") && is_numeric(cell)) return true;
+    } else if ((blanks || column == 0) && !row.is_quoted(column) && opens_bracket(cell)) {
       return true;
+    }
   }
   return (delimiter.is("=") || delimiter.is(":")) && row.fields.size() == 2 &&
          has_settings_syntax(row.fields[0], row.is_quoted(1) ? "" : row.fields[1],
@@ -99,8 +100,13 @@ class Scorer {
     for (const SampleRow& row : table_.title)
       add(row, is_like_row(row) ? ++lost_rows * lost_row_cost : title_cost);
     if (table_.header) add(*table_.header, header_cost(*table_.header));
-    if (const auto& row = table_.second_header)
-      add(*row, title_cost - header_points * share_of(row->fields, is_name_or_language));
+    if (const auto& row = table_.second_header) {
+      // Usual names are entries too, as "Wort,word" is, and above all in a table of languages.
+      const bool may_be_entry = width_ < 3 || std::ranges::any_of(table_.names, is_language_code);
+      const double names = share_of(row->fields, is_name_or_language);
+      add(*row,
+          may_be_entry ? (names == 1 ? 1 : title_cost) : title_cost - unnamed_column_cost * names);
+    }
     for (const SampleRow& row : rows_) table_.accepts(row) ? add(row, row_cost(row)) : add_bad(row);
     if (score_.lines == 0) return score_;
     // A field may run past the sample. Between double quotes its lines count like the others.
@@ -113,10 +119,7 @@ class Scorer {
     }
     score_.points += (opening() - prefix_cost()) * lines;
     if (table_.header && table_.used_columns > 1 && table_.verdict > FirstRow::unclear) {
-      const bool has_proof =
-          rows_.size() > 1 || std::ranges::any_of(table_.names, is_name_or_language);
-      score_.points +=
-          header_points * (table_.verdict == FirstRow::sure_header && has_proof ? 2 : 1);
+      score_.points += header_points * (has_sure_header_ ? 2 : 1);
     }
     return score_;
   }
@@ -248,8 +251,8 @@ class Scorer {
     const bool is_key = row.used_fields() == 1 && !table_.header && !table_.title_is_set_apart();
     // Odd rows come first in a sorted table, so their kinds count only above a sure header.
     const bool is_wide = 2 * row.filled_fields() > width_;
-    const bool may_be_odd = is_wide && !is_indented(row) && !is_numeric(row.text) &&
-                            table_.verdict != FirstRow::sure_header;
+    const bool may_be_odd =
+        is_wide && !is_indented(row) && !is_numeric(row.text) && !has_sure_header_;
     return may_be_odd || ((is_key || is_wide) && misfits(row, false) == 0);
   }
 
@@ -343,6 +346,10 @@ class Scorer {
                             share_of(rows_, [this](auto& row) { return absorbs(row); }) < 0.25);
   std::size_t long_rows_ = static_cast<std::size_t>(
       std::ranges::count_if(rows_, [this](auto& row) { return is_long(row); }));
+  /// A row whose cells have shifted also has words above numbers, but numbers too.
+  bool has_sure_header_ = table_.verdict == FirstRow::sure_header &&
+                          (std::ranges::any_of(table_.names, is_name_or_language) ||
+                           (rows_.size() > 1 && std::ranges::none_of(table_.names, is_numeric)));
   std::string enclosing_quotes_;
 
   Score score_;

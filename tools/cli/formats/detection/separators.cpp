@@ -49,9 +49,10 @@ double weigh_punctuation(std::string_view before, char sign, std::string_view af
   if (trim(before.substr(before.size() - 1)).empty() || after.starts_with("  ") ||
       after.starts_with('\t'))
     return spreadsheet_weight;
+  if (after.starts_with(' ') && opens_bracket(before.substr(0, 200))) return 0;
   // After several words, it rather goes on with a sentence than ends a key.
-  if (after.starts_with(' '))
-    return std::ranges::count(before.substr(0, 200), ' ') > 2 ? 1 : prose_weight;
+  if (after.starts_with(' ') && std::ranges::count(before.substr(0, 200), ' ') > 2) return 1;
+  if (after.starts_with(' ')) return sign == ';' ? 4 : prose_weight;
   if (sign == ':') return 2;
   return sign == ',' && is_digit(before.back()) && has_digit(after.substr(0, 1))
              ? 4
@@ -78,7 +79,7 @@ double weigh_blanks(Delimiter::Kind kind, std::string_view line) {
     return tab_weight + (has_gap(line) ? 0.6 : -0.1);
   if (holds(line, "\t")) return tab_weight - 2;
   if (kind == Delimiter::Kind::tabs || !holds(line, " ")) return 0;
-  return has_gap(line) ? 6 : 2;
+  return has_gap(line) ? 5 : 2;
 }
 
 /// No date, no time, and no part of a telephone number.
