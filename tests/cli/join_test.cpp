@@ -42,7 +42,7 @@ TEST_F(Join, ReadsAsLoadDoes) {
   EXPECT_EQ(joined("a,b\n" + std::string(70'000, 'x') + '\n', "--format lines --only matched"),
             "\"a,b\",pair\n");
   EXPECT_EQ(joined(R"([{"n": 1e999, "de": "Ei"}, {"n": [ ]}])", "--key de --as en"),
-            "{\"n\":1e999,\"de\":\"Ei\",\"en\":\"egg\"}\n{\"n\":[],\"en\":\"\"}\n");
+            "{\"n\":1e999,\"de\":\"Ei\",\"en\":\"egg\"}\n{\"n\":[],\"en\":null}\n");
 }
 
 TEST_F(Join, StreamsManyRowsInOrderFromAFrozenFileToo) {

@@ -1,4 +1,5 @@
 #include "cli/keys.hpp"
+#include "cli/loading/stored_columns.hpp"
 #include "cli/opening.hpp"
 #include "cli/system/output.hpp"
 #include "cli/text.hpp"
@@ -14,8 +15,41 @@ std::string on_one_line(std::string_view value) {
   return line;
 }
 
+/// Makes of a record what `--column` or `--json` asks for.
+class RecordPicker {
+ public:
+  RecordPicker(const Index& index, const Arguments& arguments) {
+    const std::optional<std::string> name = arguments.text("--column");
+    if (name || index.columns()) splitter_.emplace(index, arguments.operand("INDEX"));
+    if (name) column_ = splitter_->find(*name);
+  }
+
+  [[nodiscard]] std::string pick(std::string_view key, std::string_view value) const {
+    std::string text;
+    if (!splitter_) {
+      append_cell_member(text += '{', "key", {std::string(key)});
+      append_cell_member(text += ',', "value", {std::string(value)});
+      return text + '}';
+    }
+    const bool is_list = splitter_->columns().repeated;
+    for (const Cells& row : splitter_->split(key, value)) {
+      if (!text.empty()) text += ',';
+      if (!column_) text += splitter_->as_object(row);
+      if (column_) text += is_list ? json_string(row[*column_].text) : row[*column_].text;
+    }
+    return is_list ? '[' + text + ']' : text;
+  }
+
+ private:
+  std::optional<RowSplitter> splitter_;
+  std::optional<std::size_t> column_;
+};
+
 ExitStatus run_get(const Arguments& arguments) {
   require_keys(arguments);
+  arguments.forbid_both("--json", "--column");
+  arguments.forbid_both("--json", "--hex");
+  const std::string_view absent = arguments.has("--json") ? "null" : "";
   const bool hex = arguments.has("--hex");
   const bool aligned = arguments.all("KEY").size() != 1;
   Index index = open_for_reading(arguments.operand("INDEX"));
@@ -23,9 +57,13 @@ ExitStatus run_get(const Arguments& arguments) {
   Output& output = standard_output();
 
   std::uint64_t folded_values = 0;
-  const auto print = [&](std::string_view /*key*/, std::optional<std::string_view> found) {
+  std::optional<RecordPicker> picker;
+  if (arguments.has("--json") || arguments.has("--column")) picker.emplace(index, arguments);
+  std::string picked;
+  const auto print = [&](std::string_view key, std::optional<std::string_view> found) {
     if (!found && !aligned) return;
-    const std::string_view value = found.value_or("");
+    if (found && picker) found = picked = picker->pick(key, *found);
+    const std::string_view value = found.value_or(absent);
     if (hex) {
       output.write(formats::to_hex(value));
     } else if (aligned && (value.find('\n') != value.npos || value.find('\r') != value.npos)) {
@@ -55,7 +93,11 @@ const Registration get_command({
                "empty line, and a line break in a value is written as \\n or \\r. The exit status "
                "is 1 if any key is absent.",
     .operands = {index_operand(), {"KEY", "A key to look up", Count::any}},
-    .flags = key_list_flags(),
+    .flags =
+        join({key_list_flags(),
+              {{"--column", "NAME", "Print only that cell of the row that was loaded"},
+               {"--json", "",
+                "Print the row as a JSON object; among several keys, an absent one is null"}}}),
     .examples =
         {
             {"hashdex get words.hdx Puffer", "Prints one value."},

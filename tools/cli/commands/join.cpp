@@ -21,10 +21,27 @@ formats::ReadOptions join_options_from(const Arguments& arguments) {
   return options;
 }
 
+Additions additions_from(const Index& index, const Arguments& arguments) {
+  arguments.forbid_both("--columns", "--column");
+  if (!arguments.has("--columns") && !arguments.has("--column"))
+    return {{arguments.text("--as").value_or("value")}};
+  const RowSplitter splitter(index, arguments.operand("INDEX"));
+  Additions additions{.splitter = splitter};
+  for (const std::string& name : arguments.all("--column"))
+    additions.columns.push_back(splitter.find(name));
+  for (std::size_t column = splitter.columns().key.size();
+       arguments.has("--columns") && column < splitter.names().size(); ++column) {
+    additions.columns.push_back(column);
+  }
+  for (const std::size_t column : additions.columns)
+    additions.names.push_back(arguments.text("--as").value_or("") + splitter.names()[column]);
+  return additions;
+}
+
 ExitStatus run_join(const Arguments& arguments) {
   check_operand_order(arguments, "join");
   Index index = open_for_reading(arguments.operand("INDEX"));
-  Joiner joiner(index.reader(), arguments.text("--as").value_or("value"),
+  Joiner joiner(index.reader(), additions_from(index, arguments),
                 arguments.choice<Kept>("--only", kept_rows_names).value_or(Kept::all),
                 standard_output());
   try {
@@ -55,7 +72,14 @@ const Registration join_command({
     .operands = {index_operand(), {"FILE", "The table; - is standard input"}},
     .flags = join({
         {
-            {"--as", "NAME", "The name of the new column (default value)"},
+            {"--as", "NAME",
+             "The name of the new column (default value), or a prefix for those of --columns and "
+             "--column"},
+            {"--columns", "", "Add the columns that were loaded into the index, rather than one"},
+            {.name = "--column",
+             .value = "NAME",
+             .help = "Add only that one of them; repeat it for several",
+             .repeatable = true},
             {"--only",
              "ROWS",
              "Write only the rows whose key is present, or absent",

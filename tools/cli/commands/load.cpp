@@ -1,10 +1,12 @@
 #include <unistd.h>
 
+#include <algorithm>
 #include <array>
 
 #include "cli/loading/loader.hpp"
 #include "cli/loading/preview.hpp"
 #include "cli/loading/read_flags.hpp"
+#include "cli/loading/stored_columns.hpp"
 #include "cli/opening.hpp"
 #include "cli/system/output.hpp"
 #include "cli/system/progress.hpp"
@@ -26,6 +28,33 @@ std::optional<Index> earlier_contents(const Arguments& arguments) {
     if (error.code() != ErrorCode::not_found && error.code() != ErrorCode::not_an_index) throw;
     return std::nullopt;
   }
+}
+
+/// What the records of an index are like.
+struct EarlierRecords {
+  bool has_keys = false;
+  Columns columns{};  ///< With no key if they are unknown.
+};
+
+EarlierRecords earlier_records_of(const std::optional<Index>& index) {
+  return index ? EarlierRecords{index->size() > 0, index->columns().value_or(Columns{})}
+               : EarlierRecords{};
+}
+
+/// Stores the columns if all the records have them, since they would misname any others. Returns a
+/// warning if some are dropped for that reason.
+std::string keep_columns(Builder& builder, const EarlierRecords& earlier, const Loader& loader,
+                         const Arguments& arguments) {
+  std::vector<Columns> all;
+  if (earlier.has_keys) all.push_back(earlier.columns);
+  for (const auto& names : loader.names())
+    all.push_back(names.empty() ? Columns{} : columns_from(names, arguments));
+  const bool agree =
+      std::ranges::all_of(all, [&](const Columns& columns) { return are_alike(columns, all[0]); });
+  builder.set_columns(agree ? all[0] : Columns{});
+  if (agree || all[0].key.empty()) return {};
+  return "warning: not all records have the same columns, so the index keeps none, and --columns "
+         "and --column will not work on it; a load with --replace starts anew";
 }
 
 void summarize(const Arguments& arguments, const BuildReport& report, const Loader& loader) {
@@ -69,26 +98,32 @@ ExitStatus run_load(const Arguments& arguments) {
       .replace = arguments.has("--replace"),
   };
   ProgressMeter meter("indexing");
-  Options options = options_from(arguments, Access::create);
+  const Deadline deadline = deadline_from(arguments);
+  Options options = shared_options_from(arguments, Access::create);
   options.progress = meter.callback();
   Builder builder(arguments.operand("INDEX"), options, build);
 
   // Only now, with the builder as its one writer, can the index no longer change.
+  std::optional<Index> index = earlier_contents(arguments);
+  const EarlierRecords earlier = earlier_records_of(index);
   std::optional<ValueLists> lists;
   if (keeps_all)
-    lists.emplace(reading.value_format == formats::ValueFormat::json, earlier_contents(arguments));
+    lists.emplace(reading.value_format == formats::ValueFormat::json, std::move(index));
+  index = std::nullopt;
   defer_interrupts();
   // Values may be secret, so they are shown to a person but never put into a log.
   constexpr std::size_t shown_bytes = 256;  // More than an excerpt takes.
   Glimpse glimpse(2, shown_bytes);
   Loader loader(builder, lists ? &*lists : nullptr,
-                ::isatty(STDERR_FILENO) != 0 ? &glimpse : nullptr);
+                ::isatty(STDERR_FILENO) != 0 ? &glimpse : nullptr, deadline);
   loader.read_files(arguments, read_options_from);
   if (build.replace && loader.accepted_rows() == 0 && loader.rejected_rows() > 0) {
     throw Failure("every row was rejected, so the index was not replaced; check the flags");
   }
   throw_if_interrupted();
+  const std::string warning = keep_columns(builder, earlier, loader, arguments);
   const BuildReport report = loader.finish();
+  if (!warning.empty()) say(warning);
   for (const std::string& line : glimpse.lines()) say(line);
   summarize(arguments, report, loader);
   return ExitStatus::done;
@@ -121,6 +156,8 @@ const Registration load_command({
             {"--json", "",
              "Print the summary to standard output as well, as a JSON object; or the preview, an "
              "object a file"},
+            ttl_flag(),
+            compress_flag(),
             wait_flag(),
         },
         table_flags(),

@@ -87,6 +87,10 @@ class Listener {
   /// The views last for the call. `line` is where the row starts.
   virtual void on_record(std::string_view key, std::string_view value, std::uint64_t line) = 0;
 
+  /// The deadline of the records from the next on, in milliseconds since 1970, as a JSON Lines dump
+  /// gives it. It does not come in a file that has none.
+  virtual void on_deadline(std::optional<std::int64_t> /*milliseconds*/) {}
+
   /// A row is about to go to ReadOptions::rejects.
   virtual void on_reject(const FormatError& reason) = 0;
 

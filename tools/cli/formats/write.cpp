@@ -51,6 +51,16 @@ void append_cell(std::string& row, std::string_view bytes) {
 
 }  // namespace
 
+std::string table_row(std::span<const std::string> cells, Format format) {
+  std::string row;
+  if (format != Format::spreadsheet) {
+    append_csv_row(row, cells, format == Format::tsv ? '\t' : ',');
+    return (row.empty() ? "\"\"" : row) + '\n';
+  }
+  for (const std::string& cell : cells) append_cell(row.empty() ? row : row += ',', cell);
+  return row + "\r\n";
+}
+
 RecordWriter::RecordWriter(Sink& sink, Format format, std::uint64_t expected_bytes)
     : sink_(sink), format_(format) {
   if (format == Format::csv) sink.write("key,value\n");
@@ -64,7 +74,8 @@ RecordWriter::RecordWriter(Sink& sink, Format format, std::uint64_t expected_byt
   }
 }
 
-void RecordWriter::write(std::string_view key, std::string_view value) {
+void RecordWriter::write(std::string_view key, std::string_view value,
+                         std::optional<std::int64_t> deadline) {
   row_.clear();
   switch (format_) {
     case Format::csv:
@@ -74,6 +85,7 @@ void RecordWriter::write(std::string_view key, std::string_view value) {
     case Format::jsonl:
       append_member(row_ += '{', "key", key);
       append_member(row_ += ',', "value", value);
+      if (deadline) row_ += fmt::format(R"(,"deadline_ms":{})", *deadline);
       row_ += '}';
       break;
     case Format::lines:

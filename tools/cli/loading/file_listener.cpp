@@ -50,6 +50,12 @@ void FileListener::read_files(const Arguments& arguments, OptionsMaker make_opti
   if (rejects) rejects->close();
 }
 
+void FileListener::on_deadline(std::optional<std::int64_t> /*milliseconds*/) {
+  throw formats::FormatError(
+      "the file has keys that expire, and only a plain load keeps their deadlines; --value value "
+      "makes them permanent");
+}
+
 void FileListener::on_reject(const formats::FormatError& reason) {
   ++rejected_rows_;
   if (rejected_rows_ <= max_reasons_shown) on_note(std::string("set aside ") + reason.what());

@@ -36,6 +36,8 @@ class FileListener : protected formats::Listener {
   /// If not, the bad rows that `--rejects` sets aside are only counted.
   [[nodiscard]] virtual bool writes_rejects() const { return true; }
 
+  /// Refuses the file, lest a subclass that ignores deadlines make their keys permanent.
+  void on_deadline(std::optional<std::int64_t> milliseconds) override;
   void on_reject(const formats::FormatError& reason) override;
   void on_note(const std::string& note) override;
 

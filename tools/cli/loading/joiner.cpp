@@ -4,7 +4,6 @@
 #include <utility>
 
 #include "cli/formats/csv/quoting.hpp"
-#include "cli/formats/text/utf8.hpp"
 #include "cli/text.hpp"
 
 namespace hashdex::cli {
@@ -17,25 +16,31 @@ constexpr std::size_t max_waiting_bytes = std::size_t{256} * 1024;
 
 }  // namespace
 
-Joiner::Joiner(Reader reader, std::string column, Kept kept, Output& output)
-    : reader_(std::move(reader)), column_(std::move(column)), kept_(kept), output_(output) {}
+Joiner::Joiner(Reader reader, Additions additions, Kept kept, Output& output)
+    : reader_(std::move(reader)),
+      additions_(std::move(additions)),
+      cells_(additions_.names.size()),
+      kept_(kept),
+      output_(output) {}
 
 void Joiner::on_heading(const formats::Heading& heading) {
   const auto is_taken = [&](const std::string& name) {
     return std::ranges::count(heading.names, name) > 0;
   };
-  if (is_taken(column_)) {
-    std::string other = column_ + "_2";
+  if (const auto name = std::ranges::find_if(additions_.names, is_taken);
+      name != additions_.names.end()) {
+    std::string other = additions_.splitter ? "index_" : *name + "_2";
     while (is_taken(other)) other += '_';
     throw formats::FormatError(
-        fmt::format("the table has a column {} already; name the new one with --as",
-                    excerpt(column_)),
+        fmt::format("the table has a column {} already; {} with --as", excerpt(*name),
+                    additions_.splitter ? "give the new ones a prefix" : "name the new one"),
         {{{"--as", other}}});
   }
   form_ = heading.form;
   delimiter_ = heading.delimiter;
   if (heading.header.empty()) return;
-  append_row({}, heading.header, column_);
+  for (std::size_t at = 0; at < cells_.size(); ++at) cells_[at] = {additions_.names[at]};
+  append_row({}, heading.header);
   output_.write(std::exchange(text_, {}));
 }
 
@@ -47,26 +52,27 @@ void Joiner::on_record(std::string_view key, std::string_view row, std::uint64_t
 }
 
 void Joiner::flush() {
+  // If a value does not fit the columns, no row may be waiting still and so be written twice.
+  const std::vector<Waiting> waiting = std::exchange(waiting_, {});
   const std::string_view bytes = waiting_bytes_;
   keys_.clear();
   std::size_t start = 0;
-  for (const auto [key_end, row_end] : waiting_) {
+  for (const auto [key_end, row_end] : waiting) {
     keys_.push_back(bytes.substr(start, key_end - start));
     start = row_end;
   }
   values_.resize(keys_.size());
   reader_.get_many(keys_, values_);
-  for (std::size_t at = 0; at < waiting_.size(); ++at) {
+  for (std::size_t at = 0; at < waiting.size(); ++at) {
     const bool matched = values_[at].has_value();
     if (matched) ++matched_rows_;
     if (kept_ == (matched ? Kept::unmatched : Kept::matched)) continue;
-    const auto [key_end, row_end] = waiting_[at];
-    append_row(keys_[at], bytes.substr(key_end, row_end - key_end), values_[at].value_or(""));
+    const auto [key_end, row_end] = waiting[at];
+    append_joined(keys_[at], bytes.substr(key_end, row_end - key_end), values_[at]);
     if (text_.size() > max_waiting_bytes) output_.write(std::exchange(text_, {}));
   }
   output_.write(text_);
   text_.clear();
-  waiting_.clear();
   waiting_bytes_.clear();
   reader_.release();
 }
@@ -76,13 +82,26 @@ void Joiner::on_pause() {
   output_.flush();
 }
 
-void Joiner::append_row(std::string_view key, std::string_view row, std::string_view value) {
+void Joiner::append_joined(std::string_view key, std::string_view row,
+                           std::optional<std::string_view> value) {
+  if (!value || !additions_.splitter) {
+    for (Cell& cell : cells_) {
+      cell.text = value.value_or("");
+      cell.json = value ? "" : "null";
+    }
+    return append_row(key, row);
+  }
+  for (const Cells& found : additions_.splitter->split(key, *value)) {
+    for (std::size_t at = 0; at < cells_.size(); ++at) cells_[at] = found[additions_.columns[at]];
+    append_row(key, row);
+  }
+}
+
+void Joiner::append_row(std::string_view key, std::string_view row) {
   if (form_ == Form::objects) {
-    // As in a dump, bytes that are not text get a member of another name.
-    const bool is_text = formats::is_utf8(value);
-    text_.append(row.substr(0, row.size() - 1)) += ',';
-    formats::append_json_string(text_, is_text ? column_ : column_ + "_hex");
-    formats::append_json_string(text_ += ':', is_text ? value : formats::to_hex(value));
+    text_ += row.substr(0, row.size() - 1);
+    for (std::size_t at = 0; at < cells_.size(); ++at)
+      append_cell_member(text_ += ',', additions_.names[at], cells_[at]);
     text_ += "}\n";
     return;
   }
@@ -92,7 +111,8 @@ void Joiner::append_row(std::string_view key, std::string_view row, std::string_
     formats::append_csv_field(text_, key, delimiter_);
     if (form_ == Form::pairs) formats::append_csv_field(text_ += delimiter_, row, delimiter_);
   }
-  formats::append_csv_field(text_ += delimiter_, value, delimiter_);
+  for (const Cell& cell : cells_)
+    formats::append_csv_field(text_ += delimiter_, cell.text, delimiter_);
   text_ += '\n';
 }
 

@@ -9,6 +9,7 @@
 
 #include "cli/formats/reading.hpp"
 #include "cli/loading/file_listener.hpp"
+#include "cli/loading/stored_columns.hpp"
 #include "cli/system/output.hpp"
 #include "hashdex/reader.hpp"
 
@@ -17,13 +18,19 @@ namespace hashdex::cli {
 /// The rows that a join writes.
 enum class Kept { matched, unmatched, all };
 
+/// What a join adds to each row: the whole value, or with a splitter some of its cells.
+struct Additions {
+  std::vector<std::string> names{};
+  std::optional<RowSplitter> splitter{};
+  std::vector<std::size_t> columns{};  ///< In the splitter's rows.
+};
+
 /// Writes the rows of a file, read as ValueFormat::row, each with the value that an index has for
 /// its key. It gathers some rows first, so that their lookups can overlap, but none across a pause
 /// in the input.
 class Joiner : public FileListener {
  public:
-  /// `column` is the name for the values.
-  Joiner(Reader reader, std::string column, Kept kept, Output& output);
+  Joiner(Reader reader, Additions additions, Kept kept, Output& output);
 
   /// Writes the rows that are still waiting.
   void flush();
@@ -44,10 +51,15 @@ class Joiner : public FileListener {
   [[nodiscard]] bool answers_as_it_reads() const override { return true; }
   void on_pause() override;
 
-  void append_row(std::string_view key, std::string_view row, std::string_view value);
+  void append_joined(std::string_view key, std::string_view row,
+                     std::optional<std::string_view> value);
+
+  /// Adds `cells_` to the row.
+  void append_row(std::string_view key, std::string_view row);
 
   Reader reader_;
-  std::string column_;
+  Additions additions_;
+  Cells cells_;
   Kept kept_;
   Output& output_;
   formats::Heading::Form form_ = formats::Heading::Form::delimited;

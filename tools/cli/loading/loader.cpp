@@ -10,7 +10,7 @@
 namespace hashdex::cli {
 
 BuildReport Loader::finish() {
-  if (lists_ != nullptr) lists_->finish(builder_);
+  if (lists_ != nullptr) lists_->finish(builder_, usual_deadline_);
   try {
     BuildReport report = builder_.finish();
     report.duplicates = accepted_rows() - report.stored;  // The builder saw each list only once.
@@ -23,8 +23,19 @@ BuildReport Loader::finish() {
   }
 }
 
+void Loader::on_file(const std::string& name) {
+  origins_.start_file(name);
+  names_.emplace_back();
+  deadline_ = usual_deadline_;
+}
+
+void Loader::on_deadline(std::optional<std::int64_t> milliseconds) {
+  if (lists_ != nullptr) FileListener::on_deadline(milliseconds);
+  deadline_ = milliseconds ? Deadline(std::chrono::milliseconds(*milliseconds)) : usual_deadline_;
+}
+
 void Loader::on_record(std::string_view key, std::string_view value, std::uint64_t line) {
-  lists_ != nullptr ? lists_->add(key, value, line) : builder_.add(key, value);
+  lists_ != nullptr ? lists_->add(key, value, line) : builder_.add_until(key, value, deadline_);
   origins_.add(line);
   if (glimpse_ != nullptr) glimpse_->add(key, value);
 }
@@ -50,6 +61,7 @@ std::string Loader::collapse_notice(const BuildReport& report) const {
 
 // Columns that go by position would mix up files that have the same ones in another order.
 void Loader::on_columns(std::span<const std::string> names) {
+  names_.back().assign(names.begin(), names.end());
   if (first_columns_.empty()) first_columns_.assign(names.begin(), names.end());
   std::vector<std::string> these;
   std::vector<std::string> first;

@@ -16,8 +16,12 @@ namespace hashdex::cli {
 class Loader : public FileListener {
  public:
   /// The records go by way of `lists`, and are shown to `glimpse`, unless those are null.
-  Loader(Builder& builder, ValueLists* lists, Glimpse* glimpse)
-      : builder_(builder), lists_(lists), glimpse_(glimpse) {}
+  /// `deadline` is for those to which their file gives none.
+  Loader(Builder& builder, ValueLists* lists, Glimpse* glimpse, Deadline deadline)
+      : builder_(builder), lists_(lists), glimpse_(glimpse), usual_deadline_(deadline) {}
+
+  /// The names of each file's key and value columns; empty for a file that has none.
+  [[nodiscard]] const std::vector<std::vector<std::string>>& names() const { return names_; }
 
   /// Commits. Throws Failure with the file and line of a duplicate that is not allowed.
   BuildReport finish();
@@ -28,7 +32,8 @@ class Loader : public FileListener {
   [[nodiscard]] std::string collapse_notice(const BuildReport& report) const;
 
  private:
-  void on_file(const std::string& name) override { origins_.start_file(name); }
+  void on_file(const std::string& name) override;
+  void on_deadline(std::optional<std::int64_t> milliseconds) override;
   void on_record(std::string_view key, std::string_view value, std::uint64_t line) override;
   void on_columns(std::span<const std::string> names) override;
   void on_keys(const formats::KeyFindings& findings) override;
@@ -36,6 +41,9 @@ class Loader : public FileListener {
   Builder& builder_;
   ValueLists* lists_;
   Glimpse* glimpse_;
+  Deadline usual_deadline_;
+  Deadline deadline_ = never;
+  std::vector<std::vector<std::string>> names_;
   Origins origins_;
   std::vector<std::string> first_columns_;
   formats::KeyFindings keys_;  ///< Of the file with the most rows surveyed.

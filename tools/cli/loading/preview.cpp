@@ -36,6 +36,7 @@ class Previewer final : public FileListener {
 
  private:
   [[nodiscard]] bool writes_rejects() const override { return false; }
+  void on_deadline(std::optional<std::int64_t> /*milliseconds*/) override {}
   void on_file(const std::string& name) override { files_.push_back({name}); }
   void on_note(const std::string& note) override { files_.back().notes.push_back(note); }
   void on_columns(std::span<const std::string> names) override {

@@ -50,11 +50,11 @@ std::string ValueLists::start_list(std::string_view key) {
   return '[' + (is_object ? formats::compact_json(*held) : json_string(*held));
 }
 
-void ValueLists::finish(Builder& builder) {
+void ValueLists::finish(Builder& builder, Deadline deadline) {
   std::string current_key;
   std::string list;
   const auto store = [&] {
-    if (!list.empty()) builder.add(current_key, list += ']');
+    if (!list.empty()) builder.add_until(current_key, list += ']', deadline);
   };
   sorter_.finish([&](std::string_view key, std::string_view value) {
     throw_if_interrupted();

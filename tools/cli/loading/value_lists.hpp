@@ -23,7 +23,7 @@ class ValueLists {
   void add(std::string_view key, std::string_view value, std::uint64_t line);
 
   /// Gives the builder each key with its array. Call it once, after the last `add`.
-  void finish(Builder& builder);
+  void finish(Builder& builder, Deadline deadline = never);
 
  private:
   /// Without the closing bracket.

@@ -3,7 +3,9 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <charconv>
 #include <sstream>
+#include <utility>
 
 #include "cli/formats/json/scanner.hpp"
 #include "cli/formats/text/escape.hpp"
@@ -24,6 +26,20 @@ void decode_hex_members(std::vector<JsonMember>& members) {
     member.name.resize(member.name.find('_'));
     member.text = from_hex(member.text).value();
   }
+}
+
+/// Takes the deadline that a dump gives to an expiring key out of the members.
+std::optional<std::int64_t> take_deadline(std::vector<JsonMember>& members) {
+  if (members.size() != 3 || members[2].name != "deadline_ms" ||
+      !members[0].name.starts_with("key") || !members[1].name.starts_with("value")) {
+    return std::nullopt;
+  }
+  const std::string_view digits = members[2].json;
+  std::int64_t milliseconds = 0;
+  const auto [end, error] = std::from_chars(digits.begin(), digits.end(), milliseconds);
+  if (error != std::errc() || end != digits.end()) return std::nullopt;
+  members.pop_back();
+  return milliseconds;
 }
 
 }  // namespace
@@ -84,6 +100,8 @@ std::optional<std::string> JsonRows::parse(std::string_view text, JsonItem kind)
     if (nested && kind != JsonItem::line) member.json = member.text = compact_json(member.json);
   }
   if (options_.key_columns.empty() && !options_.value_columns && !keeps_members()) {
+    const std::optional<std::int64_t> deadline = take_deadline(members_);
+    if (std::exchange(deadline_, deadline) != deadline) intake_.listener().on_deadline(deadline);
     decode_hex_members(members_);
   }
   return std::nullopt;

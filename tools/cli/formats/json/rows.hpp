@@ -63,6 +63,7 @@ class JsonRows {
   std::optional<KeyJoiner> keys_;
   std::optional<ValueJoiner> values_;
   KeySurvey survey_;
+  std::optional<std::int64_t> deadline_;
 
   std::string item_;  ///< The text that `members_` refer to, unless that is the caller's.
   std::string name_json_;
