@@ -8,6 +8,7 @@ cluster.
 """
 
 from ._batch import Batch
+from ._columns import Columns
 from ._errors import (
     BusyError,
     ClosedError,
@@ -20,20 +21,24 @@ from ._errors import (
     StorageError,
 )
 from ._index import Index
-from ._loading import load
+from ._loading import load, preview
 from ._native import version as _version
 from ._opening import open
-from ._reports import CheckReport, LoadSummary, Stats
+from ._reports import CheckReport, LoadSummary, Preview, Stats
+from ._transaction import Transaction
+from ._types import ABSENT
 
 __version__ = _version
 
 error = Error  # The name that the dbm modules use.
 
 __all__ = [
+    "ABSENT",
     "Batch",
     "BusyError",
     "CheckReport",
     "ClosedError",
+    "Columns",
     "DamagedError",
     "Error",
     "ExistsError",
@@ -41,12 +46,15 @@ __all__ = [
     "InputError",
     "LoadSummary",
     "NotFoundError",
+    "Preview",
     "ReadOnlyError",
     "Stats",
     "StorageError",
+    "Transaction",
     "error",
     "load",
     "open",
+    "preview",
 ]
 
 # Tracebacks, help and pickles then use the public names.

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from . import _native
-from ._types import Pairs
+from ._types import Data, Pairs, TimeToLive, in_seconds
 
 
 class Batch(_native.Batch):
@@ -16,6 +16,10 @@ class Batch(_native.Batch):
     def __init__(self, handle: _native.Handle) -> None:
         super().__init__(handle)
         self._index = handle  # Or a subclass's __del__ could close it.
+
+    def set(self, key: Data, value: Any, ttl: TimeToLive | None = None) -> None:
+        """Add a put of a key that expires ttl seconds from now, or without a ttl never."""
+        self._put(key, value, in_seconds(ttl))
 
     def update(self, other: Pairs[Any] = (), /, **named: Any) -> None:
         """Add puts as dict.update does."""

@@ -6,7 +6,6 @@ from typing import Any
 
 from ._cells import InexactCell, spell_column
 from ._errors import InputError, translated
-from ._sources import is_pandas_frame
 
 _AS_WRITTEN: dict[str, object] = {
     "format": "csv",
@@ -50,8 +49,10 @@ class Layout:
         needs_text = is_json or given.get("on_duplicate") == "all" or "normalize" in given
         given |= _AS_WRITTEN
         given["encoding"] = "utf-8" if needs_text else "binary"
-        # The loader refuses a file with nothing in it.
-        given["header"] = is_json or (is_pandas_frame(frame) and frame.empty)
+        # The loader would skip a header that is blank, and take the first row for it.
+        given["header"] = any(str(name).strip() for name in keys + values)
+        if is_json and not given["header"]:
+            raise InputError("JSON needs the names of the columns, which are blank; rename them")
         given["key"] = list(range(1, len(keys) + 1))
         dtypes = {name: dtype for name, dtype in zip(names, frame.dtypes) if name in keys + values}
         return cls(keys, values, dtypes, given)

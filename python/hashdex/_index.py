@@ -3,32 +3,33 @@
 import codecs
 import os
 import time
-from collections.abc import ItemsView, Iterable, Iterator, MutableMapping, ValuesView
+from collections.abc import ItemsView, Iterable, Iterator, ValuesView
 from contextlib import suppress
 from itertools import islice
-from typing import TYPE_CHECKING, Any, AnyStr, Literal, TypeAlias, TypeVar, cast, overload
+from typing import Any, AnyStr, Literal, TypeAlias, overload
 
 from . import _native
 from ._batch import Batch
+from ._columns import Columns, Row, rows_of
 from ._creating import prepare_directory, restrict_files
 from ._errors import BusyError, InputError
 from ._reports import CheckReport, Stats
-from ._types import AnyPath, Data, Pairs, absolute
+from ._store import Default, Store
+from ._transaction import Transaction
+from ._types import ABSENT, AnyPath, Data, Pairs, absolute
 from ._values import Values, codec_for
 
 Flag: TypeAlias = Literal["r", "w", "c", "n"]
-Default = TypeVar("Default")
 
-_ABSENT: Any = object()  # Unlike None, this cannot be a value.
 _MOST_KEYS_TO_POP = 2**20
 
 
-class Index(_native.Handle, MutableMapping[AnyStr, AnyStr]):
+class Index(_native.Handle, Store[AnyStr]):
     """A persistent mapping, which open() returns.
 
     Each write is one commit, which survives the death of the process. Iteration visits a snapshot
     in no particular order, so the loop may write. Any number of threads may share an index. One
-    that cannot write may also be pickled, and used in a forked child.
+    that is shared or cannot write may also be pickled, and used in a forked child.
     """
 
     def __init__(
@@ -43,6 +44,8 @@ class Index(_native.Handle, MutableMapping[AnyStr, AnyStr]):
         durable: bool = False,
         wait: float = 0,
         auto_compact: bool = True,
+        shared: bool = False,
+        compress: bool | None = None,
     ) -> None:
         """See open()."""
         self._path = absolute(path)
@@ -50,6 +53,7 @@ class Index(_native.Handle, MutableMapping[AnyStr, AnyStr]):
         self._encoding = None if encoding is None else codecs.lookup(encoding).name
         self._errors = errors
         self._values = values
+        self._writing = dict(durable=durable, wait=wait, auto_compact=auto_compact, shared=shared)
         self._keys_to_pop: list[bytes] = []
         self._keys_per_scan = 16
         text = _native.Codec(self._encoding, errors)
@@ -61,22 +65,24 @@ class Index(_native.Handle, MutableMapping[AnyStr, AnyStr]):
         if flag not in ("r", "w", "c", "n"):
             raise InputError(f"the flag must be 'r', 'w', 'c' or 'n', not {flag!r}")
         file_mode = prepare_directory(self._path, flag, mode)
-        self._open_within(wait, durable, auto_compact)
+        self._open_within(wait, (durable, auto_compact, shared, compress))
         try:
             if file_mode is not None:
                 restrict_files(self._path, file_mode)
             if flag == "n":
                 self._clear()
+            if compress is not None and self._is_writer():
+                self._set_compression(compress)
         except BaseException:
             self._close()
             raise
 
-    def _open_within(self, seconds: float, durable: bool, auto_compact: bool) -> None:
+    def _open_within(self, seconds: float, settings: tuple[bool, bool, bool, bool | None]) -> None:
         # The library could wait too, but would not answer Ctrl-C.
         deadline = time.monotonic() + seconds
         while True:
             try:
-                return self._open(os.fsencode(self._path), self._flag, durable, auto_compact)
+                return self._open(os.fsencode(self._path), self._flag, *settings, seconds)
             except BusyError:
                 if not time.monotonic() < deadline:
                     raise
@@ -110,30 +116,14 @@ class Index(_native.Handle, MutableMapping[AnyStr, AnyStr]):
 
     def __reduce__(self) -> tuple[Any, ...]:
         self._require_open()
-        if self._is_writer():
-            raise TypeError("an index that is open for writing cannot be pickled; use flag 'r'")
-        return _unpickle, (self._path, self._encoding, self._errors, self._values)
+        reading: tuple[Any, ...] = self._path, self._encoding, self._errors, self._values
+        if not self._is_writer():
+            return _unpickle, reading
+        if not self._writing["shared"]:
+            raise TypeError("the only writer cannot be pickled; use shared=True, or flag 'r'")
+        return _unpickle, (*reading, self._writing)
 
     # Reading
-
-    if TYPE_CHECKING:  # These three are native, for speed.
-
-        def __getitem__(self, key: Data, /) -> AnyStr:
-            ...
-
-        def __contains__(self, key: object, /) -> bool:
-            ...
-
-        @overload
-        def get(self, key: Data, /) -> AnyStr | None:
-            ...
-
-        @overload
-        def get(self, key: Data, /, default: Default) -> AnyStr | Default:
-            ...
-
-        def get(self, key: Data, /, default: Any = None) -> Any:
-            ...
 
     @overload
     def get_many(self, keys: Iterable[Data]) -> list[AnyStr | None]:
@@ -145,9 +135,49 @@ class Index(_native.Handle, MutableMapping[AnyStr, AnyStr]):
 
     def get_many(self, keys: Iterable[Data], default: Any = None) -> list[Any]:
         """Return the keys' values in order, with default for a miss. It is several times faster."""
-        if isinstance(keys, (str, bytes, bytearray, memoryview)):
-            raise TypeError("get_many() takes many keys; for one, use get()")
-        return self._get_many(keys, default)
+        return self._get_many(_many(keys, "get_many"), default)
+
+    @overload
+    def get_together(self, keys: Iterable[Data]) -> list[AnyStr | None]:
+        ...
+
+    @overload
+    def get_together(self, keys: Iterable[Data], default: Default) -> list[AnyStr | Default]:
+        ...
+
+    def get_together(self, keys: Iterable[Data], default: Any = None) -> list[Any]:
+        """Do as get_many(), but all as of one commit, however busy the writers are."""
+        return self._get_together(_many(keys, "get_together"), default)
+
+    def columns(self) -> Columns | None:
+        """Return the columns of the table that it was loaded from, if they have names."""
+        if (found := self._columns()) is None:
+            return None
+        key, value = (tuple(map(self._as_text, names)) for names in found[:2])
+        return Columns(key, value, found[2], found[3])
+
+    def row(self, key: Data) -> Row:
+        """Return the key's row of that table, as a dict from the names of the columns to text."""
+        rows = self.rows(key)
+        if len(rows) != 1:
+            raise InputError(f"the key {key!r} has {len(rows)} rows; call rows() for them all")
+        return rows[0]
+
+    def rows(self, key: Data) -> list[Row]:
+        """Return all the key's rows. After a load with on_duplicate="all" there may be several."""
+        if (columns := self.columns()) is None:
+            raise InputError(f"{self._path}: it has no columns; load a table that has a header")
+        stored_key, value = map(self._as_text, self._stored_item(key))
+        try:
+            return rows_of(columns, stored_key, value)
+        except ValueError as error:
+            raise InputError(
+                f"{self._path}: the record of {key!r} does not fit the columns: {error}; read it "
+                "with get()"
+            ) from None
+
+    def _as_text(self, stored: bytes) -> str:
+        return stored.decode(self._encoding or "utf-8", self._errors)
 
     def __len__(self) -> int:
         return self._size()
@@ -165,44 +195,13 @@ class Index(_native.Handle, MutableMapping[AnyStr, AnyStr]):
 
     # Writing
 
-    if TYPE_CHECKING:  # These too are native.
-
-        def __setitem__(self, key: Data, value: Data | AnyStr, /) -> None:
-            ...
-
-        def __delitem__(self, key: Data, /) -> None:
-            ...
-
-    def setdefault(self, key: Data, default: Data | AnyStr = _ABSENT, /) -> AnyStr:
-        """Store default if the key is absent, atomically, and return the key's value.
-
-        Without a default it stores an empty value, or None where the values are objects.
-        """
-        while (value := self.get(key, _ABSENT)) is _ABSENT:
-            self._insert(key, (None if self._values else b"") if default is _ABSENT else default)
-        return cast(AnyStr, value)
-
-    @overload
-    def pop(self, key: Data, /) -> AnyStr:
-        ...
-
-    @overload
-    def pop(self, key: Data, /, default: Default) -> AnyStr | Default:
-        ...
-
-    def pop(self, key: Data, /, default: Any = _ABSENT) -> Any:
-        """Delete the key and return its value, atomically; or else default, if one is given."""
-        if (value := self._take(key, default)) is _ABSENT:
-            raise KeyError(key)
-        return value
-
     def popitem(self) -> tuple[AnyStr, AnyStr]:
         """Delete some key, and return it with its value."""
         while True:
             stored = self._next_key_to_pop()
-            key = stored if self._encoding is None else stored.decode(self._encoding, self._errors)
-            if (value := self._take(stored, _ABSENT)) is not _ABSENT:
-                return cast(AnyStr, key), value
+            key = self._decode_key(stored)
+            if (value := self._take(stored, ABSENT)) is not ABSENT:
+                return key, value
 
     def _next_key_to_pop(self) -> bytes:
         # Each scan passes over all that has been deleted, and one that stayed open would keep those
@@ -237,6 +236,17 @@ class Index(_native.Handle, MutableMapping[AnyStr, AnyStr]):
         """
         return Batch(self)
 
+    def transaction(self) -> Transaction[AnyStr]:
+        """Read and write several keys, and commit all when the block ends, unless it raises.
+
+            with index.transaction() as t:
+                t["to"] = t.pop("from")
+
+        Reads through it see its own writes. Other writers wait for the block's end, so keep it
+        short. Readers do not wait.
+        """
+        return Transaction(self)
+
     # Upkeep
 
     def sync(self) -> None:
@@ -246,8 +256,13 @@ class Index(_native.Handle, MutableMapping[AnyStr, AnyStr]):
         else:
             self._require_open()
 
-    def compact(self) -> None:
-        """Free the space of deleted and overwritten records. Other threads carry on."""
+    def compact(self, *, compress: bool | None = None) -> None:
+        """Free the space of deleted, overwritten and expired records. Other threads carry on.
+
+        compress turns compression on or off, for the present values and for later ones.
+        """
+        if compress is not None:
+            self._set_compression(compress)
         self._compact()
 
     def stats(self) -> Stats:
@@ -270,16 +285,20 @@ class Index(_native.Handle, MutableMapping[AnyStr, AnyStr]):
         shards: int | None = None,
         bloom_bits: int = 0,
         replace: bool = False,
+        compress: bool | None = None,
+        drop_deadlines: bool = False,
     ) -> None:
         """Write a snapshot as one immutable file, or as a folder of so many shards.
 
         bloom_bits adds a Bloom filter of that many bits a key. The destination must not exist,
-        unless replace is set and it is of the same kind.
+        unless replace is set and it is of the same kind. By default it compresses if the index
+        does. A key that is to expire is refused, unless drop_deadlines lets it become permanent.
         """
         for name, number in ("shards", shards), ("bloom_bits", bloom_bits):
             if number is not None and not 0 <= number < 2**32:
                 raise InputError(f"{name}={number} is out of range")
-        self._freeze(os.fsencode(absolute(destination)), shards, bloom_bits, replace)
+        path = os.fsencode(absolute(destination))
+        self._freeze(path, shards, bloom_bits, replace, compress, drop_deadlines)
 
     def refresh(self) -> bool:
         """Go over to another index that has been renamed to the path, and say if there was one."""
@@ -316,7 +335,18 @@ class _Items(ItemsView[AnyStr, AnyStr]):
         return _Scan(self._mapping, _native.Yield.ITEMS)
 
 
+def _many(keys: Iterable[Data], method: str) -> Iterable[Data]:
+    if isinstance(keys, (str, bytes, bytearray, memoryview)):
+        raise TypeError(f"{method}() takes many keys; for one, use get()")
+    return keys
+
+
 def _unpickle(
-    path: str, encoding: str | None, errors: str, values: Values | None = None
+    path: str,
+    encoding: str | None,
+    errors: str,
+    values: Values | None = None,
+    writing: dict[str, Any] | None = None,
 ) -> Index[Any]:
-    return Index(path, encoding=encoding, errors=errors, values=values)
+    flag: Flag = "w" if writing else "r"
+    return Index(path, flag, encoding=encoding, errors=errors, values=values, **(writing or {}))

@@ -4,10 +4,11 @@ import json
 import os
 import tempfile
 from collections.abc import Mapping, Sequence
+from datetime import timedelta
 from typing import Any
 
 from ._programs import TOOL, Outcome, as_words, run
-from ._reports import LoadSummary
+from ._reports import LoadSummary, Preview
 from ._sources import Source, files_among, frame_among, is_pandas_frame
 from ._types import AnyPath, absolute
 
@@ -22,12 +23,36 @@ def load(index: AnyPath, /, *files: Source, **flags: object) -> LoadSummary:
 
     Each flag of that command is a keyword here. A switch takes True or False, and a flag that
     names several columns takes a list. The load is one commit: if it raises, the index is as it
-    was. It is the index's writer meanwhile, so close any handle that writes first.
+    was. Shared handles may stay open, and their writes wait for it. Close any other writer first.
     """
+    if flags.get("preview"):
+        raise TypeError("load() always writes; to see how it would read, call hashdex.preview()")
     outcome = _run_loader(index, files, flags)
     counts = json.loads(outcome.output)
     names = "rows", "stored", "duplicates", "rejected", "keys"
     return LoadSummary(**{name: counts[name] for name in names}, notes=outcome.notes)
+
+
+def preview(*files: Source, **flags: object) -> list[Preview]:
+    """Return how load() would read each file, given the same keywords, and write nothing."""
+    lines = _run_loader("unused", files, {**flags, "preview": True}).output.splitlines()
+    return [_preview_from(json.loads(line)) for line in lines]
+
+
+def _preview_from(found: dict[str, Any]) -> Preview:
+    def part(record: dict[str, str], name: str) -> bytes:
+        return record[name].encode() if name in record else bytes.fromhex(record[name + "_hex"])
+
+    return Preview(
+        file=found["file"],
+        notes=tuple(found["notes"]),
+        key_columns=tuple(found["key_columns"]),
+        value_columns=tuple(found["value_columns"]),
+        records=tuple((part(each, "key"), part(each, "value")) for each in found["records"]),
+        rows=found["rows"],
+        rejected=found["rejected"],
+        complete=found["complete"],
+    )
 
 
 def _run_loader(index: AnyPath, sources: Sequence[Source], flags: Mapping[str, Any]) -> Outcome:
@@ -35,6 +60,8 @@ def _run_loader(index: AnyPath, sources: Sequence[Source], flags: Mapping[str, A
         words = ["load", "--json", *as_words("load", flags), "--", *operands]
         return run(TOOL, words, folder=folder)
 
+    if isinstance(flags.get("ttl"), timedelta):
+        flags = {**flags, "ttl": flags["ttl"].total_seconds()}
     frame = frame_among(sources)
     if frame is None:
         return load_files(flags, os.fsdecode(index), *files_among(sources))

@@ -19,6 +19,8 @@ def open(
     durable: bool = ...,
     wait: float = ...,
     auto_compact: bool = ...,
+    shared: bool = ...,
+    compress: bool | None = ...,
 ) -> Index[bytes]:
     ...
 
@@ -35,6 +37,8 @@ def open(
     durable: bool = ...,
     wait: float = ...,
     auto_compact: bool = ...,
+    shared: bool = ...,
+    compress: bool | None = ...,
 ) -> Index[str]:
     ...
 
@@ -51,6 +55,8 @@ def open(
     durable: bool = ...,
     wait: float = ...,
     auto_compact: bool = ...,
+    shared: bool = ...,
+    compress: bool | None = ...,
 ) -> Index[Any]:
     ...
 
@@ -66,6 +72,8 @@ def open(
     durable: bool = False,
     wait: float = 0,
     auto_compact: bool = True,
+    shared: bool = False,
+    compress: bool | None = None,
 ) -> Index[Any]:
     """Open an index, a frozen file or a sharded dictionary.
 
@@ -79,7 +87,10 @@ def open(
                   can run any code, so use "pickle" only on an index whose writers you trust.
     durable       Each write survives power loss, at the cost of one sync.
     wait          How many seconds to wait for another writer, before raising BusyError.
-    auto_compact  Compact once much of the index is deleted or overwritten.
+    auto_compact  Let writes free the space of deleted, overwritten and expired records.
+    shared        Take turns with other shared handles, in any process, rather than be the only
+                  writer. The handle may then be pickled, and used in a forked child.
+    compress      Whether values are compressed from now on. The index keeps this setting.
     """
     return Index(
         path,
@@ -91,4 +102,6 @@ def open(
         durable=durable,
         wait=wait,
         auto_compact=auto_compact,
+        shared=shared,
+        compress=compress,
     )

@@ -1,4 +1,4 @@
-"""What stats(), check() and load() return."""
+"""What stats(), check(), load() and preview() return."""
 
 from dataclasses import dataclass
 
@@ -28,6 +28,8 @@ class Stats:
     """The files await recovery, which this read-only handle did in its own memory."""
     compaction_failure: str
     """Why the latest automatic compaction failed, if it did."""
+    compressed: bool = False
+    """Whether values are compressed as they are written."""
 
 
 @dataclass(frozen=True)
@@ -40,6 +42,23 @@ class CheckReport:
 
     def __bool__(self) -> bool:
         return not self.problems
+
+
+@dataclass(frozen=True)
+class Preview:
+    """How load() would read one file."""
+
+    file: str
+    notes: tuple[str, ...]
+    key_columns: tuple[str, ...]
+    """Empty if the file does not name its columns, like the next."""
+    value_columns: tuple[str, ...]
+    records: tuple[tuple[bytes, bytes], ...]
+    """The first ten keys and values, and the last."""
+    rows: int
+    rejected: int
+    complete: bool
+    """False if it stopped before the end of the file, after a million rows."""
 
 
 @dataclass(frozen=True)

@@ -18,13 +18,13 @@ void BatchBlock::exit(bool commits) {
   const Batch own = std::move(writes());  // Other threads could change the original.
   writes_.reset();
   handle_->blocks().leave(std::exchange(context_, {}));
-  if (commits) handle_->without_gil([&](Index& index) { index.commit(own); });
+  if (commits) handle_->in_turn([&](Index& index) { index.commit(own); });
 }
 
-void BatchBlock::put(py::handle key, py::handle value) {
+void BatchBlock::put(py::handle key, py::handle value, TimeToLive seconds) {
   const Bytes key_bytes = handle_->keys().encode(key);
   const Bytes value_bytes = handle_->values().encode(value);
-  writes().put(key_bytes.view, value_bytes.view);
+  writes().put_until(key_bytes.view, value_bytes.view, deadline_after(seconds));
 }
 
 void BatchBlock::erase(py::handle key) {

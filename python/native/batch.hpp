@@ -3,7 +3,7 @@
 #include <memory>
 #include <optional>
 
-#include "handle.hpp"
+#include "store.hpp"
 
 namespace hashdex::python {
 
@@ -19,7 +19,7 @@ class BatchBlock {
   void enter();
   void exit(bool commits);
 
-  void put(py::handle key, py::handle value);
+  void put(py::handle key, py::handle value, TimeToLive seconds);
   void erase(py::handle key);
 
  private:

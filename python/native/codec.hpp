@@ -35,9 +35,12 @@ class Codec {
                   : encode_plain(data);
   }
 
+  /// It is done with the view before it runs any Python code.
   [[nodiscard]] py::object decode(std::string_view bytes) const {
-    return gives_text_ ? decode_text(bytes) : decode_copy(copy_of(bytes));
+    return gives_text_ && is_utf8_ ? decode_text(bytes) : decode_copy(copy_of(bytes));
   }
+
+  [[nodiscard]] bool gives_objects() const { return static_cast<bool>(loads_); }
 
   /// Unlike `decode`, this runs no Python code.
   [[nodiscard]] static py::object copy_of(std::string_view bytes) {

@@ -50,6 +50,11 @@ Result guarded(Result on_failure, const Body& body) {
   return py::reinterpret_steal<py::object>(result);
 }
 
+[[noreturn]] inline void raise_key_error(py::handle key) {
+  PyErr_SetObject(PyExc_KeyError, key.ptr());
+  throw Raised();
+}
+
 /// Runs the handlers of signals that have arrived, and throws what they raise.
 inline void check_signals() {
   if (PyErr_CheckSignals() != 0) throw Raised();

@@ -9,16 +9,13 @@
 namespace hashdex::python {
 namespace {
 
-// Beside a busy thread the GIL takes 5 ms to get back, so a shorter copy is made with it.
-constexpr std::size_t large_value_bytes = std::size_t{1} << 20U;
-
 // The view must be a Reader's, which lasts whatever other threads do meanwhile.
 py::object decode_value(const Codec& codec, std::string_view value) {
   if (value.size() < large_value_bytes) return codec.decode(value);
   py::object copy = checked(PyBytes_FromStringAndSize(nullptr, std::ssize(value)));
   char* const bytes = PyBytes_AS_STRING(copy.ptr());
   {
-    const Call call(nullptr);
+    const Call call(Call::Signals::deferred);
     std::ranges::copy(value, bytes);
   }
   return codec.decode_copy(std::move(copy));
@@ -90,7 +87,9 @@ class ManyLookups {
     auto [owner, view] = handle_.keys().encode(key);
     owners_.push_back(std::move(owner));
     keys_.push_back(view);
-    if (keys_.size() == keys_per_piece) look_up_piece();
+    if (keys_.size() < keys_per_piece) return;
+    look_up_piece();
+    reader_.release();  // Or it would keep a copy of each value of a compressed index.
   }
 
   py::list finish() && {
@@ -149,6 +148,18 @@ py::list get_many(Handle& handle, const py::iterable& keys, py::object missing) 
   return std::move(lookups).finish();
 }
 
+py::list get_together(Handle& handle, const py::iterable& keys, const py::object& missing) {
+  std::vector<Bytes> owners;
+  std::vector<std::string_view> views;
+  for (const py::handle key : keys)
+    views.push_back(owners.emplace_back(handle.keys().encode(key)).view);
+  py::list results;
+  for (const auto& value :
+       handle.without_gil([&](const Index& index) { return index.get_together(views); }))
+    results.append(value ? handle.values().decode(*value) : missing);
+  return results;
+}
+
 Scan::Scan(std::shared_ptr<Handle> handle, Yield yield)
     : handle_(std::move(handle)),
       yield_(yield),
@@ -162,7 +173,10 @@ py::object Scan::next() {
                 "this iterator belongs to the parent process; after fork, start another");
   }
   // Advancing only now lets the last intact item out before any damage is reported.
-  if (iterator_ && has_yielded_) ++*iterator_;
+  if (iterator_ && has_yielded_) {
+    iterator_->release();
+    ++*iterator_;
+  }
   if (!iterator_ || *iterator_ == Index::end()) {
     iterator_.reset();  // It holds on to the files of its snapshot.
     throw py::stop_iteration();

@@ -14,6 +14,10 @@ void add_single_lookups(PyHeapTypeObject* type);
 /// `missing` stands for each key that is absent.
 [[nodiscard]] py::list get_many(Handle& handle, const py::iterable& keys, py::object missing);
 
+/// The same, but all as of one commit.
+[[nodiscard]] py::list get_together(Handle& handle, const py::iterable& keys,
+                                    const py::object& missing);
+
 /// A Python iterator over a snapshot. It holds no Python object, so it hides no cycle from the
 /// collector.
 class Scan {

@@ -3,20 +3,24 @@
 namespace hashdex::python {
 namespace {
 
+bool erase(Handle& handle, py::handle key) {
+  const Bytes bytes = handle.keys().encode(key);
+  if (Index* const index = handle.for_short_write()) {
+    if (const std::optional<bool> was_present = index->try_erase(bytes.view)) return *was_present;
+  }
+  return handle.write(bytes.view, [&](Index& index) { return index.erase(bytes.view); });
+}
+
 // Python passes no value for `del`.
 int assign_subscript(PyObject* self, PyObject* key, PyObject* value) {
   return guarded(-1, [&] {
     Handle& handle = Handle::in(self);
-    handle.blocks().require_outside();
-    const Bytes key_bytes = handle.keys().encode(key);
     if (value != nullptr) {
-      const Bytes value_bytes = handle.values().encode(value);
-      handle.without_gil([&](Index& index) { index.put(key_bytes.view, value_bytes.view); });
-      return 0;
+      put(handle, key, value, std::nullopt);
+    } else if (!erase(handle, key)) {
+      raise_key_error(key);
     }
-    if (handle.without_gil([&](Index& index) { return index.erase(key_bytes.view); })) return 0;
-    PyErr_SetObject(PyExc_KeyError, key);
-    return -1;
+    return 0;
   });
 }
 
@@ -26,25 +30,18 @@ void add_single_writes(PyHeapTypeObject* type) {
   type->as_mapping.mp_ass_subscript = assign_subscript;
 }
 
-bool insert(Handle& handle, py::handle key, py::handle value) {
-  handle.blocks().require_outside();
+void put(Handle& handle, py::handle key, py::handle value, TimeToLive seconds) {
   const Bytes key_bytes = handle.keys().encode(key);
   const Bytes value_bytes = handle.values().encode(value);
-  return handle.without_gil(
-      [&](Index& index) { return index.insert(key_bytes.view, value_bytes.view); });
-}
-
-py::object take(Handle& handle, py::handle key, py::object missing) {
-  handle.blocks().require_outside();
-  const Bytes bytes = handle.keys().encode(key);
-  while (const std::optional<std::string> value = handle.opening()->index.get(bytes.view)) {
-    py::object decoded = handle.values().decode(*value);
-    const auto erase_if_unchanged = [&](Index& index) {
-      return index.compare_exchange(bytes.view, value, std::nullopt);
-    };
-    if (handle.without_gil(erase_if_unchanged)) return decoded;
+  if (value_bytes.view.size() < large_value_bytes) {
+    Index* const index = handle.for_short_write();
+    if (index != nullptr &&
+        index->try_put(key_bytes.view, value_bytes.view, deadline_after(seconds)))
+      return;
   }
-  return missing;
+  handle.write(key_bytes.view, [&](Index& index) {
+    index.put_until(key_bytes.view, value_bytes.view, deadline_after(seconds));
+  });
 }
 
 }  // namespace hashdex::python

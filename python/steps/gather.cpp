@@ -1,6 +1,9 @@
 #include <cstdlib>
 
+#include "base/stored_columns.hpp"
+#include "cli/formats/text/escape.hpp"
 #include "cli/loading/read_flags.hpp"
+#include "cli/loading/stored_columns.hpp"
 #include "cli/loading/value_lists.hpp"
 #include "cli/system/output.hpp"
 #include "cli/text.hpp"
@@ -81,6 +84,18 @@ void load_rows(const ShardRows& rows, const std::string& path, const Arguments& 
   }
 }
 
+// As in a load, the columns are kept only if every input has them.
+Columns common_columns(const std::vector<ListedFile>& inputs) {
+  std::optional<Columns> first;
+  for (const ListedFile& input : inputs) {
+    const Columns columns =
+        decode_columns(formats::from_hex(input.remark).value_or("")).value_or(Columns{});
+    if (first && !are_alike(columns, *first)) return {};
+    if (!first) first = columns;
+  }
+  return first.value_or(Columns{});
+}
+
 ExitStatus run_gather(const Arguments& arguments) {
   die_with_parent();
   const auto number = arguments.whole<std::uint32_t>("--shard", 0, shard_count_from(arguments) - 1);
@@ -91,13 +106,16 @@ ExitStatus run_gather(const Arguments& arguments) {
   // Index::freeze would give the shard the group of the scratch folder, not that of its own.
   const Index index = Index::open(scratch, {.access = Access::read_only});
   const std::string& path = arguments.operand("SHARD");
-  frozen::Writer shard(path, arguments.whole<std::uint32_t>("--bloom-bits").value_or(0));
+  const Columns columns = common_columns(read_list(arguments.operand("COLUMNS")));
+  frozen::Writer shard(path, arguments.whole<std::uint32_t>("--bloom-bits").value_or(0),
+                       {.compress = arguments.has("--compress"), .columns = columns});
   for (const auto& [key, value] : index) shard.add(key, value);
   shard.finish();
 
   const sharded::Listing listing = sharded::listing_of(io::File::open(path, io::Mode::read));
-  standard_output().write(fmt::format(R"({{"keys":{},"listing":"{} {} {}"}})", index.size(),
-                                      listing.size_bytes, listing.head_checksum, listing.checksum));
+  standard_output().write(fmt::format(R"({{"keys":{},"listing":"{} {} {}","has_columns":{}}})",
+                                      index.size(), listing.size_bytes, listing.head_checksum,
+                                      listing.checksum, !columns.key.empty()));
   return ExitStatus::done;
 }
 
@@ -107,6 +125,7 @@ const Registration gather_step({
     .summary = "Write one shard from the runs, and print its count and listing as JSON",
     .operands = {{"SHARD", "The new frozen file"},
                  {"RUNS", "A list of the runs in order, with the names of their inputs"},
+                 {"COLUMNS", "A list of inputs, with the stored columns that scatter printed"},
                  {"SCRATCH", "An empty folder on a local disk"}},
     .flags = join({job_flags(), {{"--shard", "NUMBER", "Which shard, from 0"}}}),
     .examples = {},

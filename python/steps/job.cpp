@@ -6,6 +6,7 @@
 #include <sstream>
 
 #include "cli/loading/read_flags.hpp"
+#include "cli/opening.hpp"
 #include "hashdex/options.hpp"
 #include "io/file.hpp"
 
@@ -18,6 +19,7 @@ Flags job_flags() {
            "How many files share out the keys (default: one for each 64 MiB of input)"},
           {"--bloom-bits", "N", "Bits per key of a Bloom filter in each shard (default 0)"},
           {"--replace", "", "Swap a sharded dictionary at OUT for the new one"},
+          compress_flag(),
           {"--on-duplicate",
            "RULE",
            "For a key that comes again: last (the default), first, error, or all in a JSON array",

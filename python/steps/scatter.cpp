@@ -1,6 +1,9 @@
+#include "base/stored_columns.hpp"
+#include "cli/formats/text/escape.hpp"
 #include "cli/formats/text/unicode.hpp"
 #include "cli/loading/file_listener.hpp"
 #include "cli/loading/read_flags.hpp"
+#include "cli/loading/stored_columns.hpp"
 #include "cli/system/output.hpp"
 #include "cli/text.hpp"
 #include "job.hpp"
@@ -16,8 +19,8 @@ class Scatterer final : public FileListener {
 
   [[nodiscard]] std::uint64_t accepted_rows() const override { return rows_; }
 
-  /// The names as a load compares them between files, as the elements of a JSON array.
-  [[nodiscard]] const std::string& columns() const { return columns_; }
+  /// Those of the key and value columns; empty if the file has none.
+  [[nodiscard]] const std::vector<std::string>& names() const { return names_; }
 
  private:
   void on_record(std::string_view key, std::string_view value, std::uint64_t line) override {
@@ -26,15 +29,12 @@ class Scatterer final : public FileListener {
   }
 
   void on_columns(std::span<const std::string> names) override {
-    columns_.clear();
-    for (const std::string& name : names) {
-      columns_ += (columns_.empty() ? "" : ",") + json_string(printable(formats::fold_name(name)));
-    }
+    names_.assign(names.begin(), names.end());
   }
 
   sharded::RunWriter& run_;
   std::uint64_t rows_ = 0;
-  std::string columns_;
+  std::vector<std::string> names_;
 };
 
 ExitStatus run_scatter(const Arguments& arguments) {
@@ -44,9 +44,15 @@ ExitStatus run_scatter(const Arguments& arguments) {
   Scatterer scatterer(run);
   scatterer.read_files(arguments, read_options_from);
   run.finish();
-  standard_output().write(fmt::format(R"({{"rows":{},"rejected":{},"columns":[{}]}})",
-                                      scatterer.accepted_rows(), scatterer.rejected_rows(),
-                                      scatterer.columns()));
+  std::string compared;  // The names as a load compares them between files.
+  for (const std::string& name : scatterer.names())
+    compared += (compared.empty() ? "" : ",") + json_string(printable(formats::fold_name(name)));
+  const Columns columns =
+      scatterer.names().empty() ? Columns{} : columns_from(scatterer.names(), arguments);
+  standard_output().write(
+      fmt::format(R"({{"rows":{},"rejected":{},"columns":[{}],"stored_columns":"{}"}})",
+                  scatterer.accepted_rows(), scatterer.rejected_rows(), compared,
+                  formats::to_hex(encode_columns(columns))));
   return ExitStatus::done;
 }
 

@@ -105,6 +105,23 @@ def test_only_the_lookup_of_a_large_value_releases_the_gil(index):
     assert hashdex.open("words.hdx", encoding="latin-1")["large"] == large.decode("latin-1")
 
 
+@pytest.mark.parametrize("shared", [False, True])
+def test_a_short_write_keeps_the_gil_unless_it_syncs(shared):
+    def put_and_delete(value):
+        index["a"] = value
+        index.set("b", value, ttl=60)
+        del index["a"]
+        return True
+
+    with hashdex.open("words.hdx", "c", shared=shared) as index:
+        put_and_delete("The first write marks the index as in use, with a sync.")
+        assert not releases_the_gil(lambda: put_and_delete("1"))
+        large = bytes(2**20)
+        assert releases_the_gil(lambda: put_and_delete(large))
+    with hashdex.open("words.hdx", "c", shared=shared, durable=True) as index:
+        assert releases_the_gil(lambda: put_and_delete("1"))
+
+
 def test_setdefault_and_pop_are_atomic_among_threads(index):
     keys = [b"%d" % number for number in range(2000)]
     with ThreadPoolExecutor(3) as pool:

@@ -38,6 +38,7 @@ def from_dataframe(
     on_duplicate: str = "last",
     bloom_bits: int = 0,
     replace: bool = False,
+    compress: bool = False,
     client: Client | str | None = None,
     workers: int | None = None,
     progress: bool | None = None,
@@ -61,6 +62,7 @@ def from_dataframe(
         "shards": shards,
         "bloom_bits": bloom_bits,
         "replace": replace,
+        "compress": compress,
     }
     return build_from_frame(frame, Job(out, flags, None, client, workers, progress))
 

@@ -40,7 +40,7 @@ def build(
     workers   Start a local cluster of so many processes.
     progress  Whether to show a bar. By default it does so on a terminal.
     flags     As for hashdex.load, those that say how to read, with on_duplicate and rejects; and
-              bloom_bits and replace as for Index.freeze.
+              bloom_bits, replace and compress as for Index.freeze.
 
     If it raises, `out` is as it was. One task parses each file, so give many.
     """

@@ -76,7 +76,9 @@ class Job:
 
     def _write(self, client: Client, plan: Plan, runs: Sequence[Run], count: int) -> list[Shard]:
         run_list = plan.new_list((each.path, each.source) for each in runs)
-        task = shipped(partial(gather, plan, run_list))
+        sources = {each.stored_columns: each.source for each in runs}
+        column_list = plan.new_list((source, stored) for stored, source in sources.items())
+        task = shipped(partial(gather, plan, run_list, column_list))
         futures = client.map(task, range(count), pure=False, retries=RETRIES)
         return self._await(client, "writing shards", futures)
 
@@ -125,6 +127,8 @@ def _summary(runs: Sequence[Run], shards: Sequence[Shard], notes: Sequence[str])
     accepted = sum(each.rows for each in runs)
     rejected = sum(each.rejected for each in runs)
     keys = sum(each.keys for each in shards)
+    if any(each.stored_columns for each in runs) and not shards[0].has_columns:
+        notes = *notes, "warning: the inputs differ in their columns, so the dictionary keeps none"
     return LoadSummary(
         rows=accepted + rejected,
         stored=keys,

@@ -54,6 +54,7 @@ class Run:
     rejected: int
     rejects_path: str | None
     columns: tuple[str, ...]
+    stored_columns: str  # What a shard is to keep of them, in hexadecimal.
     notes: tuple[str, ...]
 
 
@@ -62,6 +63,7 @@ class Shard:
     path: str
     keys: int
     listing: str  # Its size and checksums, for the manifest.
+    has_columns: bool
 
 
 # The tasks return an InputError rather than raise it, since a retry could not help.
@@ -77,18 +79,19 @@ def scatter(plan: Plan, folder: str, source: str) -> Run | InputError:
     except InputError as error:
         return error
     found = json.loads(outcome.output)
-    columns = tuple(found["columns"])
-    return Run(source, path, found["rows"], found["rejected"], rejects, columns, outcome.notes)
+    columns = tuple(found["columns"]), found["stored_columns"]
+    return Run(source, path, found["rows"], found["rejected"], rejects, *columns, outcome.notes)
 
 
-def gather(plan: Plan, run_list: str, number: int) -> Shard | InputError:
+def gather(plan: Plan, run_list: str, column_list: str, number: int) -> Shard | InputError:
     """Write one shard from its rows in all the runs."""
     path = plan.new_path("hdf")
     # An index that takes writes belongs on a local disk.
     with tempfile.TemporaryDirectory(dir=get_worker().local_directory) as scratch:
+        operands = [path, run_list, column_list, scratch]
         try:
-            outcome = plan.take_step("gather", [path, run_list, scratch], ["--shard", str(number)])
+            outcome = plan.take_step("gather", operands, ["--shard", str(number)])
         except InputError as error:
             return error
     found = json.loads(outcome.output)
-    return Shard(path, found["keys"], found["listing"])
+    return Shard(path, found["keys"], found["listing"], found["has_columns"])

@@ -102,8 +102,8 @@ def test_both_functions_take_both_kinds_of_frame_and_need_no_number_of_shards(cl
     "words, options, message",
     [
         (["a", "b", "c", None], {}, "^partition 1: row 2 has no key"),
-        (["a", "b", "c", "k" * 70_000], {}, "^partition 1: line 2"),
-        (["a", "b", "c", "a"], {"on_duplicate": "error"}, "^partition 1: line 2: duplicate"),
+        (["a", "b", "c", "k" * 70_000], {}, "^partition 1: line 3"),
+        (["a", "b", "c", "a"], {"on_duplicate": "error"}, "^partition 1: line 3: duplicate"),
         (["a", "b", "c", {"d"}], {}, "^partition 1: column 'word', row 2: .*set"),
         (["a", "b", "c", "d"], {"key": "absent"}, "column named 'absent'"),
     ],
