@@ -16,6 +16,7 @@
 #include "support/as_if_large.hpp"
 #include "support/child.hpp"
 #include "support/scratch.hpp"
+#include "table/header.hpp"
 
 namespace hashdex::test {
 namespace {
@@ -44,7 +45,13 @@ class Takeover : public testing::Test {
 
     // The survivor may complete a commit that readers did not see, but not undo one that they did.
     allowed.front() = state;
+    const io::File table = io::File::open(path / "table", io::Mode::read);
+    const bool is_undoable =
+        returned < script.size() && script[returned].action == Action::transact &&
+        (load<table::Header>(read_file(path / "table").data()).journal_state.load() &
+         table::JournalState::incomplete) == 0;
     survivor.put("survivor", "after");
+    EXPECT_TRUE(table.is_at_its_path() || !is_undoable) << "the takeover has rebuilt the table";
     for (State& each : allowed) each.model["survivor"] = "after";
     EXPECT_TRUE(reads_as_one_of(path, allowed, state)) << "killed in step " << returned;
     EXPECT_TRUE(is_in_state(survivor, state));
