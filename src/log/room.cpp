@@ -33,6 +33,8 @@ std::uint64_t Room::segment_bytes() const {
 // format 1 or of a huge batch, since that would take the room from the puts.
 std::uint64_t Room::cleaning_bytes(std::uint64_t most_live_bytes) const {
   if (free_bytes > log_bytes + 16 * segment_bytes()) return 0;
+  // Cleaning itself fills segments, which it may come to before any put has topped the reserve up.
+  most_live_bytes = std::max(most_live_bytes, std::min(segment_bytes(), log_bytes));
   const std::uint64_t needed_bytes = std::min(most_live_bytes, (log_bytes + free_bytes) / 16);
   return needed_bytes + needed_bytes / 16 + 4 * page_bytes;
 }

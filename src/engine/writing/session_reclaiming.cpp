@@ -40,7 +40,11 @@ bool is_handling_a_full_disk() {
       next_training_bytes_ = 2 * counts().live_bytes;
       train_dictionary();
     }
-    if (cleans_) clean_as_due(debt_bytes);
+    try {
+      if (cleans_) clean_as_due(debt_bytes);
+    } catch (const Error&) {
+      if (!is_handling_a_full_disk() || !try_to_reclaim(log().head().number())) throw;
+    }
     start_sealing_if_due();
   } catch (const std::bad_alloc&) {
     note_cleaning_failure("there was not enough memory; free some, or raise the limit");
@@ -157,24 +161,30 @@ void Session::retry_with_more_room(bool only_erases, const std::function<void()>
   std::rethrow_exception(failure);
 }
 
-// Drops one segment, if any up to `last` are left and there is something to gain.
+// Drops segments up to `last`, while there is something to gain, until the reserve is full again.
+// Returns whether it has dropped any. If it stopped sooner, the next commits would use up the room
+// that cleaning has borrowed, and a long run of live segments would wear the reserve away.
 bool Session::try_to_reclaim(log::SegmentNumber last) try {
-  const log::SegmentNumber first = log().header().first;
-  committer_.sealer().wait();
-  if (!try_to_follow_epoch()) return false;
-  if (log().header().first == first && !has_segments_to_drop()) {
-    if (!cleans_ || first > last || cleaner_.dead_bytes() + cleaner_.expired_bytes() == 0)
-      return false;
-    while (!has_segments_to_drop()) clean_by_any_means();
-  }
-  drop_segments_now();
-
-  // Some filesystems count blocks as free only once their journal says so.
   const log::Manifest& manifest = *directory_.manifest();
-  manifest.sync_or_stop_writers([&] { manifest.folder().sync(); });
-  log::Reserve(manifest).try_to_fill(
-      committer_.room().reserve_bytes(committer_.most_live_bytes_in_a_segment()));
-  return true;
+  const log::Reserve reserve(manifest);
+  for (bool has_dropped = false;; has_dropped = true) {
+    const log::SegmentNumber first = log().header().first;
+    committer_.sealer().wait();
+    if (!try_to_follow_epoch()) return false;
+    if (log().header().first == first && !has_segments_to_drop()) {
+      if (!cleans_ || first > last || cleaner_.dead_bytes() + cleaner_.expired_bytes() == 0)
+        return has_dropped;
+      while (!has_segments_to_drop()) clean_by_any_means();
+    }
+    drop_segments_now();
+
+    // Some filesystems count blocks as free only once their journal says so.
+    manifest.sync_or_stop_writers([&] { manifest.folder().sync(); });
+    const std::uint64_t wanted_bytes =
+        committer_.room().reserve_bytes(committer_.most_live_bytes_in_a_segment());
+    reserve.try_to_fill(wanted_bytes);
+    if (reserve.size_bytes() >= wanted_bytes) return true;
+  }
 } catch (const Error&) {
   if (!is_handling_a_full_disk()) throw;
   return false;
