@@ -67,16 +67,20 @@ class Repair {
       const std::optional<SegmentNumber> number = log::number_in_name(stem_, name);
       if (number) numbers_on_disk_.insert(*number);
     }
-    for (const SegmentNumber number : numbers_on_disk_) {
+    // Newest first, so that a segment from another copy of the index is known for one before it can
+    // speak against its predecessor.
+    for (auto each = numbers_on_disk_.rbegin(); each != numbers_on_disk_.rend(); ++each) {
+      const SegmentNumber number = *each;
       const std::optional<log::SegmentHeader> found = own_header_of(number);
       if (!found || number < header_.first || number >= header_.first + log::ring_size) continue;
-      marks.emplace(number, log::SegmentMark{number, found->salt, {}});
+      const log::SegmentMark own{number, found->salt, {}};
+      if (marks.emplace(number, own).first->second.salt != own.salt) continue;
       const log::SegmentMark& previous = found->previous;
+      if (previous.number == header_.last && previous.salt != header_.last_salt) continue;
       if (previous.number >= header_.first && log::number_after(previous.end) == number &&
           previous.end >= log::first_offset_in(previous.number))
         marks[previous.number] = previous;
     }
-    if (marks[header_.last].salt != header_.last_salt) marks[header_.last] = header_.last_mark();
     return marks;
   }
 
@@ -190,9 +194,10 @@ class Repair {
         .salvage(
             {{}, 0},
             [&](const log::Located& intact) {
-              if (intact.record.compressed && !dictionary_)
-                return lose(loss(intact.offset, intact.offset + intact.size_bytes));
-              save(intact.record);
+              if (!intact.record.compressed || dictionary_) return save(intact.record);
+              lose(loss(intact.offset, intact.offset + intact.size_bytes));
+              // The key is known, so an older value need not come back in this one's place.
+              save(log::tombstone_for(intact.record.key));
             },
             [&](const log::Segment& /*same*/, Offset begin, Offset end) {
               if (has_known_end || end < saved.end) lose(loss(begin, end));
@@ -232,7 +237,7 @@ class Repair {
         arena.clear();
         record.value = log::try_to_expand(dictionary_.get(), record.value, arena);
         record.compressed = false;
-        if (record.value.data() == nullptr) return;
+        if (record.value.data() == nullptr) record = log::tombstone_for(record.key);
       }
       builder.add(record);
     };
