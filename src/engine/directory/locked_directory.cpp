@@ -178,9 +178,12 @@ bool LockedDirectory::has_company() const {
 }
 
 void LockedDirectory::sync() const {
-  directory_->file().sync();
-  for (const std::filesystem::path& path : linked_directories_)
-    io::File::open(path, io::Mode::read).sync();
+  const auto sync_all = [&] {
+    directory_->file().sync();
+    for (const std::filesystem::path& path : linked_directories_)
+      io::File::open(path, io::Mode::read).sync();
+  };
+  manifest_ ? manifest_->sync_or_stop_writers(sync_all) : sync_all();
 }
 
 void LockedDirectory::discard_staged_files() const noexcept {

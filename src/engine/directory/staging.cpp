@@ -115,7 +115,7 @@ void install(LockedDirectory& directory, const table::TableFile& staged, const l
     return describe(header);
   });
   table::mark_clean(staged);
-  table.sync();
+  manifest.sync_or_stop_writers([&] { table.sync(); });
 }
 
 // Each copy has the bytes of its original, so a crash may leave any mix of them. The manifest is

@@ -21,7 +21,7 @@ std::shared_ptr<const Log> without_segments_after(std::shared_ptr<const Log> log
   for (const log::Part& part : log->parts()) {
     if (part.segment->begin() > end) io::remove(part.segment->path());
   }
-  log->manifest()->folder().sync();
+  log->manifest()->sync_or_stop_writers([&] { log->manifest()->folder().sync(); });
   return Log::open(log->manifest(), Log::Mapping::at_once);
 }
 
