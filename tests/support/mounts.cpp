@@ -36,6 +36,16 @@ void enter_mount_namespace() {
   skip_unless(::mount(nullptr, "/", nullptr, MS_REC | MS_PRIVATE, nullptr) == 0);
 }
 
+void mount_new_image(const std::filesystem::path& directory, const std::filesystem::path& image,
+                     const std::string& size, const std::string& make_filesystem) {
+  std::filesystem::create_directory(directory);
+  const std::string quoted = " '" + image.string() + "'";
+  const std::string commands = "truncate -s " + size + quoted + " && /sbin/" + make_filesystem +
+                               quoted + " && mount -o loop" + quoted + " '" + directory.string() +
+                               "'";
+  skip_unless(std::system(commands.c_str()) == 0);
+}
+
 }  // namespace
 
 void with_private_mounts(const std::function<void(const std::filesystem::path&)>& body) {
@@ -66,11 +76,14 @@ void mount_overlay(const std::filesystem::path& lower, const std::filesystem::pa
 }
 
 void mount_xfs(const std::filesystem::path& directory) {
-  std::filesystem::create_directory(directory);
-  const std::string image = "'" + directory.string() + ".image'";
-  const std::string commands = "truncate -s 300M " + image + " && /sbin/mkfs.xfs -q " + image +
-                               " && mount -o loop " + image + " '" + directory.string() + "'";
-  skip_unless(std::system(commands.c_str()) == 0);
+  mount_new_image(directory, directory.string() + ".image", "300M", "mkfs.xfs -q");
+}
+
+void mount_ext4(const std::filesystem::path& directory, const std::string& size) {
+  const std::filesystem::path memory = directory.string() + ".memory";
+  mount_tmpfs(memory, size);
+  // No blocks are kept back for root, so the disk is as large for one user as for another.
+  mount_new_image(directory, memory / "image", size, "mkfs.ext4 -q -b 4096 -m 0");
 }
 
 void become_user(unsigned id) {

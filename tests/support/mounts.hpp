@@ -20,6 +20,9 @@ void mount_overlay(const std::filesystem::path& lower, const std::filesystem::pa
 /// The smallest XFS that there is, about 300 MB, in a sparse file beside the directory.
 void mount_xfs(const std::filesystem::path& directory);
 
+/// An ext4 with blocks of 4 KiB, whose image is in memory.
+void mount_ext4(const std::filesystem::path& directory, const std::string& size);
+
 /// Makes this process an ordinary user with that id. Only root can.
 void become_user(unsigned id);
 

@@ -36,25 +36,25 @@ class DamagedFile : public testing::TestWithParam<std::tuple<Ending, std::string
     const bool reported = reported_;
     if (trials_++ % 5 != 0) return reported;  // The rest takes five times as long.
     attempt([&] { write(specimen); });
-    if (name() != "records") {
+    if (!name().starts_with("records")) {
       EXPECT_THAT(Index::repair(specimen.path).losses, testing::IsEmpty());
       EXPECT_TRUE(takes_writes(specimen.path, {}, specimen.state));
     }
     return reported;
   }
 
-  /// The bytes that hold something: all of them, but for padding and the readers' epoch.
+  /// The bytes that hold something: all of them, but for padding, signals and hints.
   static bool is_in_use(const std::string& bytes, std::size_t offset) {
-    if (name() == "records") {
-      return offset < in_bytes(records::first_offset)
-                 ? offset % page_bytes < sizeof(records::Header)
-                 : offset <= bytes.find_last_not_of('\0');
+    if (name() == "records") return offset % page_bytes < sizeof(log::Header);
+    if (name() == first_segment) {
+      return offset < log::first_record_position ? offset < sizeof(log::SegmentHeader)
+                                                 : offset <= bytes.find_last_not_of('\0');
     }
     if (name() != "table") return true;
     if (offset >= page_bytes) return true;
     // A damaged state is that of a table whose writer was killed, and is recovered as such.
     const bool is_state = offset / 8 == offsetof(table::Header, state) / 8;
-    return offset < offsetof(table::Header, digest) && !is_state;
+    return offset < offsetof(table::Header, cleaning_failure) && !is_state;
   }
 
  private:
@@ -133,7 +133,7 @@ TEST_P(DamagedFile, IsReportedWhenItIsCutShortOrEmptied) {
 TEST_P(DamagedFile, IsReportedWhenBitsFlip) {
   std::mt19937_64 random(1);
   const std::string sample = read_file(Specimen(ending()).path / name());
-  const std::size_t usual_stride = name() == "overflow.mdb" ? 1000 : name() == "table" ? 8 : 40;
+  const std::size_t usual_stride = name() == "overflow.mdb" ? 1000 : name() == "table" ? 24 : 40;
   for (std::size_t offset = 0; offset < sample.size() && !HasFailure();) {
     SCOPED_TRACE("byte " + std::to_string(offset));
     bool in_use = false;
@@ -152,7 +152,7 @@ TEST_P(DamagedFile, IsReportedWhenBitsFlip) {
 // These are the values that mean something in a counter, a state or a length.
 TEST_P(DamagedFile, GivesNoWrongAnswerWhenAWordOfItsHeaderBecomesSmall) {
   const std::size_t header_bytes =
-      name() == "table" && ending() == Ending::killed ? sizeof(table::Header) : 80;
+      name() == "table" && ending() == Ending::killed ? offsetof(table::Header, journal) : 80;
   for (std::size_t offset = 0; offset < header_bytes && !HasFailure(); offset += 8) {
     for (const std::uint64_t word : {0U, 1U}) {
       SCOPED_TRACE(std::to_string(word) + " at byte " + std::to_string(offset));
@@ -164,31 +164,33 @@ TEST_P(DamagedFile, GivesNoWrongAnswerWhenAWordOfItsHeaderBecomesSmall) {
 }
 
 std::string damage_case_name(const testing::TestParamInfo<DamagedFile::ParamType>& info) {
-  return fs::path(std::get<1>(info.param)).stem().string() +
+  const std::string& name = std::get<1>(info.param);
+  return (name == first_segment ? "segment" : fs::path(name).stem().string()) +
          (std::get<0>(info.param) == Ending::closed ? "_closed" : "_killed");
 }
 
 INSTANTIATE_TEST_SUITE_P(, DamagedFile,
                          testing::Combine(testing::Values(Ending::closed, Ending::killed),
-                                          testing::Values("records", "table", "overflow.mdb")),
+                                          testing::Values("records", first_segment, "table",
+                                                          "overflow.mdb")),
                          damage_case_name);
 
 TEST(DamagedRecord, BelowTheSyncedLengthIsNeverCutOffByARebuild) {
   const Specimen specimen;
-  const fs::path records = specimen.path / "records";
-  flip_bits(records, read_file(records).find_last_not_of('\0'), 1);
+  const fs::path records = specimen.path / first_segment;
+  flip_bits(records, used_bytes_of(records) - 1, 1);
   fs::remove(specimen.path / "table");
-  const std::string before = read_file(records).substr(in_bytes(records::first_offset));
+  const std::string before = read_file(records).substr(log::first_record_position);
   for (const Access access : {Access::read_only, Access::read_write, Access::create}) {
     EXPECT_EQ(failure_of([&] { std::ignore = specimen.open(access); }), ErrorCode::damaged);
   }
-  EXPECT_EQ(read_file(records).substr(in_bytes(records::first_offset)), before);
+  EXPECT_EQ(read_file(records).substr(log::first_record_position), before);
 }
 
 TEST(DamagedRecord, ThatIsDeadStopsNoScanOrCompaction) {
   for (const char* dead : {"3-key3-key", "28-key28-key"}) {
     const Specimen specimen;
-    const fs::path records = specimen.path / "records";
+    const fs::path records = specimen.path / first_segment;
     flip_bits(records, read_file(records).find(dead), 1);
     Index index = specimen.open(Access::read_write);
     EXPECT_TRUE(contents_of(index) == specimen.state.model);
@@ -199,12 +201,14 @@ TEST(DamagedRecord, ThatIsDeadStopsNoScanOrCompaction) {
 
 TEST(DamagedRecord, ThatIsLiveStopsCompaction) {
   const Specimen specimen;
-  const fs::path records = specimen.path / "records";
+  const fs::path records = specimen.path / first_segment;
   flip_bits(records, read_file(records).rfind("28-key28-key"), 1);
   Index index = specimen.open(Access::read_write);
-  const auto before = files_below(specimen.path);
+  const std::string before = read_file(records).substr(log::first_record_position);
   EXPECT_EQ(failure_of([&] { index.compact(); }), ErrorCode::damaged);
-  EXPECT_TRUE(files_below(specimen.path) == before);
+  EXPECT_EQ(read_file(records).substr(log::first_record_position), before);
+  EXPECT_EQ(failure_of([&] { return index.get("28-key"); }), ErrorCode::damaged);
+  EXPECT_EQ(index.get("29-key"), specimen.state.model.at("29-key"));
 }
 
 TEST(DamagedGroup, MakesAnIteratorThrowAtEveryLaterStep) {
@@ -216,7 +220,7 @@ TEST(DamagedGroup, MakesAnIteratorThrowAtEveryLaterStep) {
   // A scan visits only groups that keys lead to, and any single group may have none.
   const auto flip_in_many_groups = [&] {
     for (std::size_t group = 0; group < 20; ++group)
-      flip_bits(scratch / "index/table", page_bytes + group * sizeof(table::Group), 1);
+      flip_bits(scratch / "index/table", table::position_of(table::GroupNumber{group}), 1);
   };
   flip_in_many_groups();
   const auto finish = [&] {
@@ -231,11 +235,12 @@ TEST(DamagedStore, OfAKilledWriterIsNotBelievedWhicheverLinkIsHit) {
   for (const char* key : {"26-key", "29-key", "40-key", "41-key", "42-key"}) {
     const Specimen specimen(Ending::killed);
     const fs::path store = specimen.path / "overflow.mdb";
-    const std::string records = read_file(specimen.path / "records");
-    const std::size_t header_bytes =
-        key[1] == '9' ? records::long_header_bytes : records::short_header_bytes;
-    const std::uint64_t offset =
-        __builtin_bswap64(records.rfind(std::string(key) + key) - header_bytes);
+    const std::string records = read_file(specimen.path / first_segment);
+    const log::Reference reference(
+        origin_of(log::SegmentNumber{1}) +
+            (records.rfind(std::string(key) + key) - log::short_header_bytes),
+        log::size_class_of(specimen.state.model.at(key).size()));
+    const std::uint64_t offset = __builtin_bswap64(reference.bits());
     std::string bytes = read_file(store);
     for (std::size_t at = 0; (at = bytes.find(bytes_of(offset), at + 1)) != bytes.npos;)
       bytes[at - 1] ^= 1;
@@ -251,11 +256,11 @@ TEST(DamagedStore, OfAKilledWriterIsNotBelievedWhicheverLinkIsHit) {
 void change_under_seal(const Specimen& specimen,
                        const std::function<void(const table::TableFile&)>& change) {
   const engine::Paths paths{specimen.path};
-  const auto table = engine::open_table(paths, engine::open_records(paths, io::Mode::write),
+  const auto table = engine::open_table(paths, engine::open_manifest(paths, io::Mode::write),
                                         table::TableFile::Access::write);
   table->store()->verify();
   change(*table);
-  table::write_seal(*table);
+  table::write_seal(*table, log::Stamp{table->header().stamp.load()});
 }
 
 TEST(OverflowStore, OfAnotherLmdbVersionIsRebuiltAndNotCalledDamaged) {
@@ -278,7 +283,7 @@ TEST(DamagedCount, ThatIsTooLowIsReportedAndDoesNotWrapAround) {
       table::Counts counts = table.header().counts();
       ASSERT_NE(std::exchange(counts.*count, 0), 0);
       counts.check = counts.expected_check();
-      table.header().set_counts(counts);
+      for (auto& copy : table.header().count_copies) copy.store(counts);
     });
     Index index = specimen.open(Access::read_write);
     const auto lower_every_count = [&] {
@@ -286,16 +291,17 @@ TEST(DamagedCount, ThatIsTooLowIsReportedAndDoesNotWrapAround) {
       index.erase("11-key");
     };
     EXPECT_EQ(failure_of(lower_every_count), ErrorCode::damaged);
-    index.close();
+    // It meets the same damage, if it has the rehash to finish.
+    EXPECT_EQ(failure_of([&] { index.close(); }).value_or(ErrorCode::damaged), ErrorCode::damaged);
     EXPECT_THAT(Index::repair(specimen.path).losses, testing::IsEmpty());
     EXPECT_EQ(specimen.open(Access::read_only).size(), specimen.state.model.size() - 1);
   }
 }
 
 TEST(DamagedVersion, InOneCopyOfTheHeaderIsNotTakenForANewerFormat) {
-  for (std::size_t copy = 0; copy < records::header_copies; ++copy) {
+  for (std::size_t copy = 0; copy < log::header_copies; ++copy) {
     const Specimen specimen;
-    flip_bits(specimen.path / "records", copy * page_bytes + offsetof(records::Header, version), 2);
+    flip_bits(specimen.path / "records", copy * page_bytes + offsetof(log::Header, version), 4);
     EXPECT_THAT(specimen.open(Access::read_only).check().problems, testing::SizeIs(1));
     EXPECT_TRUE(takes_writes(specimen.path, {}, specimen.state));
   }

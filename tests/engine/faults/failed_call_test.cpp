@@ -2,6 +2,7 @@
 
 #include <gtest/gtest.h>
 
+#include <algorithm>
 #include <cerrno>
 
 #include "engine/faults/trial.hpp"
@@ -14,20 +15,21 @@ namespace {
 
 class CallFault : public Fault {
  public:
-  /// Later removals succeed in any case, since they need no room.
+  /// Later removals and listings succeed in any case, since they need no room.
   enum class Extent { one_call, all_later_calls };
 
   CallFault(Extent extent, int error) : extent_(extent), error_(error) {}
 
   void arm(std::size_t number) override {
     calls_ = 0;
-    has_struck_ = has_failed_a_sync_ = false;
+    has_struck_ = false;
+    unsynced_.clear();
     hook_.emplace([this, number](io::Operation operation, const std::filesystem::path& path) {
-      const bool goes_on =
-          has_struck_ && extent_ == Extent::all_later_calls && operation != io::Operation::remove;
+      const bool goes_on = has_struck_ && extent_ == Extent::all_later_calls &&
+                           operation != io::Operation::remove && operation != io::Operation::list;
       if (calls_++ != number && !goes_on) return 0;
       has_struck_ = true;
-      has_failed_a_sync_ |= operation == io::Operation::sync;
+      if (operation == io::Operation::sync) unsynced_.push_back(path);
       if (operation == io::Operation::allocate) extend_part_of_the_way(path);
       return error_;
     });
@@ -41,7 +43,12 @@ class CallFault : public Fault {
   [[nodiscard]] ErrorCode code() const override {
     return error_ == ENOSPC ? ErrorCode::no_space : ErrorCode::io;
   }
-  [[nodiscard]] bool has_failed_a_sync() const override { return has_failed_a_sync_; }
+  [[nodiscard]] bool has_failed_a_sync() const override { return !unsynced_.empty(); }
+
+  // A file that was thrown away leaves nothing in doubt.
+  [[nodiscard]] bool leaves_doubt() const override {
+    return std::ranges::any_of(unsynced_, [](const auto& path) { return exists(path); });
+  }
 
  private:
   // As ext4 does when it runs out of blocks.
@@ -55,7 +62,7 @@ class CallFault : public Fault {
   std::optional<Hook> hook_;
   std::size_t calls_ = 0;
   bool has_struck_ = false;
-  bool has_failed_a_sync_ = false;
+  std::vector<std::filesystem::path> unsynced_;
 };
 
 class FailedCall : public testing::TestWithParam<Situation> {};

@@ -6,6 +6,7 @@
 #include <cstdlib>
 #include <new>
 
+#include "engine/crash/scale.hpp"
 #include "engine/faults/trial.hpp"
 #include "support/scratch.hpp"
 
@@ -24,7 +25,10 @@ void* allocate_or_throw(std::size_t size_bytes, std::size_t alignment) {
 
 class MemoryFault : public Fault {
  public:
-  void arm(std::size_t number) override { allocations_to_failure = number + 1; }
+  // A step may allocate thousands of times, mostly for paths. Only a soak tries every one.
+  void arm(std::size_t number) override {
+    allocations_to_failure = number + 1 + (crash_scale() == 1 ? number * number / 4 : 0);
+  }
   bool lift(bool /*step_failed*/) override { return allocations_to_failure.exchange(0) == 0; }
   [[nodiscard]] ErrorCode code() const override { return ErrorCode::io; }
 };

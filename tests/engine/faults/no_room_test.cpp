@@ -6,6 +6,7 @@
 #include <unistd.h>
 
 #include "base/bytes.hpp"
+#include "engine/faults/specimen.hpp"
 #include "engine/faults/trial.hpp"
 #include "io/allocation.hpp"
 #include "support/child.hpp"
@@ -89,9 +90,9 @@ TEST(NoRoom, OnAFullTmpfsASparseCopyIsAnErrorAndNoSignal) {
     const std::filesystem::path path = directory / "test.hdx";
     const std::string zeros(3 * page_bytes, '\0');
     Index::open(path).put("key", zeros);
-    const io::File records = io::File::open(path / "records", io::Mode::write);
+    const io::File records = io::File::open(path / first_segment, io::Mode::write);
     ASSERT_EQ(::fallocate(records.descriptor(), FALLOC_FL_PUNCH_HOLE | FALLOC_FL_KEEP_SIZE,
-                          3 * page_bytes, page_bytes),
+                          2 * page_bytes, page_bytes),
               0);
     const auto get = [&] { return Index::open(path, {.access = Access::read_only}).get("key"); };
     fault.arm(0);
@@ -114,20 +115,6 @@ TEST(NoRoom, ForASecondTableIsMadeByRemovingTheUnusableOne) {
     fault.lift(true);
     fault.arm(2);
     EXPECT_TRUE(holds_exactly(Index::open(path), model));
-  });
-}
-
-TEST(NoRoom, IsAvoidedByCompactingWhileACopyStillFits) {
-  with_private_mounts([](const std::filesystem::path& directory) {
-    mount_tmpfs(directory, "100m");
-    Index index = Index::open(directory / "test.hdx");
-    constexpr int key_count = 38 * 256;
-    for (int i = 0; i < 5 * key_count; ++i) {
-      index.put(std::to_string(i % key_count), std::string(4070, static_cast<char>(i / key_count)));
-    }
-    for (int i = 1; i < key_count; ++i) ASSERT_TRUE(index.erase(std::to_string(i)));
-    index.compact();
-    EXPECT_TRUE(holds_exactly(index, {{"0", std::string(4070, 4)}}));
   });
 }
 

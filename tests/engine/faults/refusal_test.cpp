@@ -6,7 +6,7 @@
 
 #include "engine/faults/specimen.hpp"
 #include "hashdex/builder.hpp"
-#include "records/header.hpp"
+#include "log/manifest.hpp"
 
 namespace hashdex::test {
 namespace {
@@ -37,13 +37,12 @@ TEST(Refusal, OfANewerVersionNamesIt) {
   for (const bool has_our_layout : {true, false}) {
     const Specimen specimen;
     write_file(specimen.path / "table.new", "the newer release's business");
-    std::string bytes = read_file(specimen.path / "records");
-    auto header = load<records::Header>(bytes.data());
-    header.version = records::format_version + 1;
-    std::string pages = records::header_pages(header);
-    if (!has_our_layout)
-      std::fill(pages.begin() + offsetof(records::Header, lineage), pages.end(), 7);
-    write_file(specimen.path / "records", bytes.replace(0, pages.size(), pages));
+    auto header = load<log::Header>(read_file(specimen.path / "records").data());
+    header.version = log::format_version + 1;
+    log::Manifest::write_new(io::File::open(specimen.path / "records", io::Mode::write), header);
+    std::string pages = read_file(specimen.path / "records");
+    if (!has_our_layout) std::fill(pages.begin() + offsetof(log::Header, lineage), pages.end(), 7);
+    write_file(specimen.path / "records", pages);
     expect_refusal_by_all(specimen.path, ErrorCode::unsupported_version,
                           "version " + std::to_string(header.version));
   }

@@ -23,6 +23,10 @@ void flip_bits(const std::filesystem::path& file, std::uint64_t offset_bytes, st
   io::File::open(file, io::Mode::write).write(offset_bytes, {&flipped, 1});
 }
 
+std::size_t used_bytes_of(const std::filesystem::path& file) {
+  return read_file(file).find_last_not_of('\0') + 1;
+}
+
 std::map<std::string, std::string> files_below(const std::filesystem::path& root) {
   std::map<std::string, std::string> files;
   for (const auto& entry : std::filesystem::recursive_directory_iterator(root)) {

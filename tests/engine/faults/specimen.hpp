@@ -10,7 +10,10 @@
 
 namespace hashdex::test {
 
-/// A small index to do harm to, with all three files, a Bloom filter, batches and dead records.
+/// The name of the segment that a new index begins with.
+inline constexpr const char* first_segment = "records.segment-000001";
+
+/// A small index to do harm to, with one segment, chains, a Bloom filter, batches and dead records.
 struct Specimen {
   enum class Ending { closed, killed };
 
@@ -24,6 +27,9 @@ struct Specimen {
 };
 
 void flip_bits(const std::filesystem::path& file, std::uint64_t offset_bytes, std::uint64_t mask);
+
+/// The length of a file up to its last byte that is not zero.
+[[nodiscard]] std::size_t used_bytes_of(const std::filesystem::path& file);
 
 /// The name and contents of each file below a directory.
 [[nodiscard]] std::map<std::string, std::string> files_below(const std::filesystem::path& root);

@@ -6,6 +6,7 @@
 #include "hashdex/sets.hpp"
 #include "io/file.hpp"
 #include "support/as_if_large.hpp"
+#include "table/table_file.hpp"
 
 namespace hashdex::test {
 namespace {
@@ -49,7 +50,6 @@ TEST_F(StaleTable, FailsEveryFullScanAndPublishesNothing) {
   fill(small, 1000);
   Index index = Index::open(path);
   const std::map<std::string, std::function<void()>> scans = {
-      {"compact", [&] { index.compact(); }},
       {"backup", [&] { index.backup(copy); }},
       {"freeze", [&] { index.freeze(copy); }},
       {"iteration", [&] { contents_of(index); }},
@@ -63,6 +63,8 @@ TEST_F(StaleTable, FailsEveryFullScanAndPublishesNothing) {
     EXPECT_EQ(failure_of(scan), ErrorCode::damaged) << name;
     ASSERT_TRUE(files_below(scratch.path()) == before) << name;
   }
+  // It must move no record, or the repair would take an old value for the newest.
+  EXPECT_EQ(failure_of([&] { index.compact(); }), ErrorCode::damaged);
   EXPECT_FALSE(index.check().problems.empty());
   index.close();
   EXPECT_TRUE(Index::repair(path).losses.empty());
@@ -86,7 +88,7 @@ TEST(StalePage, OfAnyFileGivesAFullScanTheRightContentsOrAnError) {
   const Script later = one_by_one(puts_of(0, 300, 9)) + one_by_one(erases_of(250, 200));
   std::size_t errors = 0;
   for (const bool is_killed : {false, true}) {
-    for (const char* name : {"records", "table", "overflow.mdb"}) {
+    for (const char* name : {"records", first_segment, "table", "overflow.mdb"}) {
       for (std::size_t page = 0;; ++page) {
         SCOPED_TRACE(name + (", page " + std::to_string(page)));
         const Scratch scratch(fast_directory());
@@ -128,7 +130,8 @@ TEST(CopyOfALiveIndex, PutBackOverTheOriginalNeverShowsPartOfABatch) {
     index.close();
 
     const std::size_t half = fs::file_size(path / "table") / 2 / page_bytes * page_bytes;
-    write_file(path / "records", (records_come_first ? early : late).at(path / "records"));
+    for (const char* name : {"records", first_segment})
+      write_file(path / name, (records_come_first ? early : late).at(path / name));
     write_file(path / "table",
                early.at(path / "table").substr(0, half) + late.at(path / "table").substr(half));
     for (const Access access : {Access::read_only, Access::read_write}) {
@@ -138,28 +141,32 @@ TEST(CopyOfALiveIndex, PutBackOverTheOriginalNeverShowsPartOfABatch) {
   }
 }
 
-// Under a checkpoint, an overwrite changes two groups, which may lie on different pages.
-TEST(StaleGroup, ThatKeepsAnOverwrittenRecordFailsAScanInWhichAllRecordsSeemLive) {
+// Such a page leads to dead records, which cleaning would append again as if they were the newest.
+TEST(StalePage, OfTheTableNeverMakesCleaningReviveAValue) {
   const AsIfLarge large(AsIfLarge::Threads::none);
-  const Scratch scratch(fast_directory());
-  // All the keys have one home, so the collision bits already lead from there to the new slot.
-  Index index =
-      Index::open(scratch.path(),
-                  {.table = {.groups = 200, .hash = parse_hash("weighted:1"), .group_size = 1}});
-  fill(index, 100);
-  index.close();
-  const std::string earlier = read_file(scratch / "table");
-  Index::open(scratch.path()).put("key0", "new");
+  const Script earlier_steps = one_by_one(puts_of(0, 300, 40));
+  const Script later_steps = one_by_one(puts_of(0, 50, 41)) + one_by_one(erases_of(50, 50));
+  for (std::size_t page = 0; page < 4; ++page) {
+    SCOPED_TRACE("page " + std::to_string(page));
+    const Scratch scratch(fast_directory());
+    const Options options{.auto_compact = false, .table = {.groups = 128, .fixed = true}};
+    Player(scratch.path(), options).play(earlier_steps);
+    const std::string earlier = read_file(scratch / "table");
+    Player(scratch.path(), options).play(later_steps);
+    put_back(scratch / "table", earlier, page, 1);
+    State state;
+    for (const Step& step : earlier_steps + later_steps) state.apply(step);
 
-  constexpr std::size_t group_bytes = 64;
-  constexpr char tombstone_tag = 1;
-  const std::string later = read_file(scratch / "table");
-  std::size_t at = page_bytes;
-  while (later.at(at) != tombstone_tag) at += group_bytes;
-  io::File::open(scratch / "table", io::Mode::write).write(at, earlier.substr(at, group_bytes));
-  index = Index::open(scratch.path());
-  EXPECT_EQ(failure_of([&] { return std::ranges::distance(index.begin(), Index::end()); }),
-            ErrorCode::damaged);
+    const auto write_until_cleaning_is_due = [&] {
+      Index index = Index::open(scratch.path());
+      for (int i = 0; i < 200; ++i) index.put("hot", state.model["hot"] = std::string(500, 'h'));
+      const bool has_groups = page * page_bytes >= table::header_bytes;
+      EXPECT_EQ(index.stats().compaction_failure.empty(), !has_groups);
+    };
+    EXPECT_EQ(failure_of(write_until_cleaning_is_due), std::nullopt);
+    EXPECT_TRUE(Index::repair(scratch.path()).losses.empty());
+    EXPECT_TRUE(takes_writes(scratch.path(), {}, state));
+  }
 }
 
 }  // namespace

@@ -5,9 +5,11 @@
 #include <exception>
 #include <new>
 
+#include "engine/faults/specimen.hpp"
 #include "io/directory.hpp"
 #include "io/file.hpp"
-#include "records/header.hpp"
+#include "log/segment.hpp"
+#include "support/as_if_large.hpp"
 #include "support/scratch.hpp"
 
 namespace hashdex::test {
@@ -25,8 +27,8 @@ class Trial {
     }
     if (situation.start == Situation::Start::table_lost) std::filesystem::remove(path_ / "table");
     if (situation.start == Situation::Start::record_damaged) {
-      io::File::open(path_ / "records", io::Mode::write)
-          .write(in_bytes(records::first_offset), "junk");
+      io::File::open(path_ / first_segment, io::Mode::write)
+          .write(log::first_record_position, "junk");
     }
   }
 
@@ -79,7 +81,7 @@ class Trial {
   void expect_unchanged() {
     if (situation_.start == Situation::Start::record_damaged) return;
     std::vector<Model> allowed = {state_.model};
-    if (fault_.has_failed_a_sync()) allowed.push_back(state_.after(situation_.step).model);
+    if (fault_.leaves_doubt()) allowed.push_back(state_.after(situation_.step).model);
     const auto expect_allowed = [&](const Index& index) {
       const Model contents = contents_of(index);
       EXPECT_THAT(allowed, testing::Contains(contents));
@@ -98,7 +100,7 @@ class Trial {
       const std::filesystem::path backup = path_.string() + ".backup";
       EXPECT_TRUE(fault_.has_failed_a_sync() || !std::filesystem::exists(backup));
       std::filesystem::remove_all(backup);
-    } else if (fault_.has_failed_a_sync() && handle) {
+    } else if (fault_.leaves_doubt() && handle) {
       EXPECT_EQ(failure_of([&] { handle->put("refused", ""); }), ErrorCode::io);
       EXPECT_EQ(failure_of([&] { handle->sync(); }), ErrorCode::io);
       handle.reset();
@@ -111,11 +113,34 @@ class Trial {
   Scratch scratch_;
   std::filesystem::path path_ = scratch_ / "index";
   Options options_{.durability = situation_.durability,
-                   .table = {.probe_limit = 1, .group_size = 1, .bloom_bits_per_key = 8}};
+                   .table = {.probe_limit = 1, .group_size = 1, .bloom_bits_per_key = 8},
+                   .compress = situation_.compresses};
   Player player_{path_, options_};
   State state_;
   std::exception_ptr failure_;
 };
+
+std::vector<Situation> situations_with_segments() {
+  using Start = Situation::Start;
+  // Each of these commits fills a segment.
+  const Step first{Action::commit, puts_of(0, 3, 1400)};
+  const Step overwrite{Action::commit, puts_of(1, 3, 1400)};
+  const Step put{Action::commit, puts_of(2, 1, 4200)};
+  std::vector<Situation> all = {
+      {"new_segment", {first}, put},
+      {"synced_new_segment", {first}, put, Start::open, Durability::sync},
+      {"cleaning", {first, overwrite, overwrite}, put},
+      {"compaction_of_segments", {first, overwrite}, {Action::compact}},
+      {"clear_of_segments", {first, overwrite}, {Action::clear}},
+      {"replay_of_segments", {first, overwrite}, {Action::open}, Start::killed},
+      {.name = "training",
+       .before = {{Action::open}},
+       .step = {Action::commit, puts_of(0, 4, 10'000)},
+       .compresses = true},
+  };
+  for (Situation& situation : all) situation.has_small_segments = true;
+  return all;
+}
 
 }  // namespace
 
@@ -127,7 +152,7 @@ std::vector<Situation> situations() {
   const Step large_put{Action::commit, puts_of(3, 1, 9000)};
   const Step erase_most{Action::commit, erases_of(4, 12)};
   const Step new_method{Action::rehash, {}, {.groups = 200, .hash = parse_hash("zobrist")}};
-  return {
+  std::vector<Situation> all = {
       {"creation", {}, open},
       {"first_load", {}, load},
       {"first_put", {load}, large_put},
@@ -157,10 +182,14 @@ std::vector<Situation> situations() {
        Start::record_damaged},
       {"reading_after_a_kill", {load, batch}, {Action::read}, Start::killed},
   };
+  std::ranges::move(situations_with_segments(), std::back_inserter(all));
+  return all;
 }
 
 std::size_t try_every_number(const Situation& situation, Fault& fault,
                              const std::filesystem::path& directory) {
+  std::optional<AsIfLarge> large;
+  if (situation.has_small_segments) large.emplace(AsIfLarge::Threads::none);
   std::size_t failures = 0;
   for (std::size_t number = 0; !testing::Test::HasFailure(); ++number) {
     SCOPED_TRACE(situation.name + ", fault " + std::to_string(number));

@@ -19,6 +19,8 @@ struct Situation {
   Step step;
   Start start = Start::open;
   Durability durability = Durability::process;
+  bool has_small_segments = false;
+  bool compresses = false;
 
   friend std::ostream& operator<<(std::ostream& out, const Situation& situation) {
     return out << situation.name;
@@ -39,6 +41,8 @@ class Fault {
 
   [[nodiscard]] virtual ErrorCode code() const { return ErrorCode::no_space; }
   [[nodiscard]] virtual bool has_failed_a_sync() const { return false; }
+  /// Whether that sync was of the index itself, so that its writers must stop.
+  [[nodiscard]] virtual bool leaves_doubt() const { return false; }
   [[nodiscard]] virtual bool lets_readers_in() const { return false; }
 };
 
