@@ -177,8 +177,17 @@ void Cleaner::begin_at(Offset offset) {
   require_room_for(part);
   table::Editor& editor = committer_.editor();
   const Offset from = cursor();
-  const Offset end = visit_records(editor.finder(), log, part, from, most_bytes,
-                                   [&](const Located& each) { move(log, each, claim); });
+  // Compaction claims just the room that it expects to fill, so the claim counts down as records
+  // move. A claim that proves too small for that stays whole.
+  const std::uint64_t live_bytes = table::bytes_in_tally(tally_of(part));
+  const Offset end =
+      visit_records(editor.finder(), log, part, from, most_bytes, [&](const Located& each) {
+        const std::uint64_t moved_bytes =
+            live_bytes - table::bytes_in_tally(tally_of(part)) + each.size_bytes;
+        Claim rest = claim;
+        if (moved_bytes <= claim.most_spare_bytes) rest.most_spare_bytes -= moved_bytes;
+        move(log, each, rest);
+      });
   if (end == part.end && tally_of(part) != 0) throw fault_in(log, part, editor.table());
   editor.header().cleaning.cleaned_to.store(in_bytes(end));
   return end - from;
