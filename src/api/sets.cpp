@@ -29,14 +29,16 @@ struct Meter {
 template <typename Visit>
 void join(const Index& scanned, const Index& other, Meter& meter, Visit visit) {
   constexpr std::size_t batch_size = 64;
-  constexpr std::uint64_t batches_between_releases = 256;
+  // A release is not free, but until then the reader keeps each value that it has decompressed.
+  constexpr std::uint64_t bytes_between_releases = 4 * mebibyte;
+  std::uint64_t found_bytes = 0;
   std::array<std::string_view, batch_size> keys;
   std::array<log::Record, batch_size> records;
   std::array<Value, batch_size> other_values;
   Internals::backend(other)->verify_lookups();
   Reader reader = other.reader();
   const std::unique_ptr<backends::Backend::Scan> scan = Internals::backend(scanned)->scan();
-  for (std::size_t count = batch_size, batches = 1; count == batch_size; ++batches) {
+  for (std::size_t count = batch_size; count == batch_size;) {
     for (count = 0; count < batch_size; ++count) {
       const std::optional<Item> item = scan->next();
       if (!item) break;
@@ -47,9 +49,13 @@ void join(const Index& scanned, const Index& other, Meter& meter, Visit visit) {
     for (std::size_t at = 0; at < count; ++at) {
       visit(records[at], other_values[at]);
       meter.count_key();
+      if (other_values[at]) found_bytes += keys[at].size() + other_values[at]->size();
     }
     scan->release();
-    if (batches % batches_between_releases == 0) reader.release();
+    if (found_bytes >= bytes_between_releases) {
+      reader.release();
+      found_bytes = 0;
+    }
   }
 }
 
