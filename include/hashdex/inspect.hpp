@@ -56,6 +56,18 @@ struct Survey {
   std::uint64_t colliding_pairs = 0;  ///< Pairs of keys that have the same home.
 
   std::vector<Region> occupancy{};  ///< The whole table in order, in at most 2,048 regions.
+
+  std::uint64_t expiring_keys = 0;  ///< Keys whose deadline is still to come.
+  std::uint64_t expired_keys = 0;   ///< Keys past their deadline, which `stats.keys` still counts.
+
+  /// The bytes that the values take as they are stored, over those that they have when read. Exact
+  /// for a frozen file, and otherwise from a sample.
+  double compression_ratio = 1;
+  /// About what turning compression on would save, from the same sample. 0 if it is on or frozen.
+  std::uint64_t compressible_bytes = 0;
+
+  /// Whether the first of `stats.segments` is in format 1: one file, however large it is.
+  bool has_segment_of_format_1 = false;
 };
 
 struct Slot {
@@ -85,7 +97,8 @@ class HASHDEX_API Inspector {
  public:
   explicit Inspector(const Index& index);
 
-  /// Reads the whole table, and every key unless the hash is xxh3. Needs up to 8 bytes a group.
+  /// Reads the whole table and a sample of the records. It reads every key unless the hash is xxh3,
+  /// and every record if some key has a deadline. Needs up to 8 bytes a group.
   [[nodiscard]] Survey survey() const;
 
   /// Shows `visit` the slots in order, in constant memory. A key that a writer moves meanwhile may

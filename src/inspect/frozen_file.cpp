@@ -25,6 +25,8 @@ Survey survey(const frozen::Dictionary& dictionary) {
   Occupancy occupancy(survey.stats.slots);
   dictionary.for_each_used_slot([&](std::uint64_t number) { ++occupancy.around(number).keys; });
   survey.occupancy = occupancy.regions();
+  const frozen::Header& header = dictionary.header();
+  survey.compression_ratio = compression_ratio(header.stored_value_bytes, header.value_bytes);
   return survey;
 }
 

@@ -21,7 +21,11 @@ void add_lengths(Lengths& sum, const Lengths& part) {
 Survey survey(const sharded::Dictionary& dictionary) {
   Survey sum{.stats = dictionary.stats()};
   const std::uint64_t region_groups = divide_up(sum.stats.groups, Occupancy::most_regions);
+  std::uint64_t stored_bytes = 0;
+  std::uint64_t value_bytes = 0;
   for (const frozen::Dictionary& shard : dictionary.shards()) {
+    stored_bytes += shard.header().stored_value_bytes;
+    value_bytes += shard.header().value_bytes;
     const Survey part = survey(shard);
     for (const auto lengths : {&Survey::hits, &Survey::misses, &Survey::misses_to_empty}) {
       add_lengths(sum.*lengths, part.*lengths);
@@ -34,6 +38,7 @@ Survey survey(const sharded::Dictionary& dictionary) {
       sum.occupancy.back().keys += region.keys;
     }
   }
+  sum.compression_ratio = compression_ratio(stored_bytes, value_bytes);
   return sum;
 }
 

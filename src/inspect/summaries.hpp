@@ -7,7 +7,7 @@
 #include "base/arithmetic.hpp"
 #include "hashdex/inspect.hpp"
 
-// The two ways in which a survey stays small, whatever the size of the table.
+// The ways in which a survey sums up what it finds, and stays small whatever the size of the table.
 
 namespace hashdex::inspect {
 
@@ -21,6 +21,13 @@ inline void add_length(Lengths& lengths, std::uint64_t length) {
   ++lengths.count;
   lengths.total += length;
   ++lengths.histogram[bin - 1];
+}
+
+/// 1 if there are no bytes, or if they are not known, as in a frozen file before version 3.
+[[nodiscard]] inline double compression_ratio(std::uint64_t stored_bytes,
+                                              std::uint64_t value_bytes) {
+  if (value_bytes == 0) return 1;
+  return static_cast<double>(stored_bytes) / static_cast<double>(value_bytes);
 }
 
 /// A table cut into regions of one size, but for a shorter last one.

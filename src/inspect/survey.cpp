@@ -3,6 +3,7 @@
 #include "inspect/mutable_index.hpp"
 #include "inspect/observer.hpp"
 #include "inspect/probe_sequence.hpp"
+#include "inspect/records.hpp"
 #include "inspect/summaries.hpp"
 
 namespace hashdex::inspect {
@@ -48,6 +49,7 @@ class Surveyor {
         placement_(finder_.placement()),
         survey_{.stats = engine::stats(observer_.start())},
         occupancy_(finder_.groups().size()),
+        sample_(observer_.start().counts),
         keys_of_home_(placement_.home_count()) {}
 
   /// Returns false if it was superseded before it had seen every key.
@@ -73,7 +75,11 @@ class Surveyor {
     survey_.misses_to_empty = measure_misses(finder_, chain_lengths_, MissEnd::empty_slot);
     survey_.clusters = clusters_.lengths();
     survey_.occupancy = occupancy_.regions();
-    survey_.approximate = finder_.previous() || !observer_.start().is_unchanged();
+    const engine::Snapshot& start = observer_.start();
+    survey_.approximate = finder_.previous() || !start.is_unchanged();
+    survey_.has_segment_of_format_1 = start.log().parts().front().segment->is_of_format_1();
+    sample_.measure_compression(start, survey_);
+    count_deadlines(start, survey_);
     return std::move(survey_);
   }
 
@@ -95,6 +101,7 @@ class Surveyor {
       while (sequence.group() != number && sequence.advance()) {
       }
       count_key(is_unhandled ? home_in(placement_, entry) : home, sequence.probes());
+      sample_.offer(entry.reference);
     }
   }
 
@@ -107,6 +114,7 @@ class Surveyor {
             home_in(placement_, {table::Fingerprint{link.first_hash}, link.reference});
         ++occupancy_.around(index_of(home)).overflow_keys;
         count_key(home, placement_.probe_limit() + ++chain_lengths_[index_of(home)]);
+        sample_.offer(link.reference);
       }
     }
   }
@@ -141,6 +149,7 @@ class Surveyor {
   Survey survey_;
   Occupancy occupancy_;
   Clusters clusters_;
+  RecordSample sample_;
   std::vector<std::uint32_t> keys_of_home_;
   std::vector<std::uint32_t> chain_lengths_;  ///< By home; empty while no link is seen.
   std::uint64_t displaced_ = 0;

@@ -6,6 +6,7 @@
 #include <string>
 
 #include "hashdex/inspect.hpp"
+#include "support/as_if_large.hpp"
 #include "support/model.hpp"
 #include "support/scratch.hpp"
 
@@ -69,12 +70,12 @@ TEST(Inspector, SeesEveryKeyHalfwayThroughARehash) {
 }
 
 TEST(Inspector, ReportsADamagedGroupOrRecord) {
-  for (const char* file : {"table", "records"}) {
+  for (const char* file : {"table", "records.segment-000001"}) {
     const Scratch scratch;
     Index::open(scratch / "a.hdx", {.table = {.groups = 1, .hash = parse_hash("zobrist")}})
         .put("the key", "");
     std::string bytes = read_file(scratch / "a.hdx" / file);
-    constexpr std::size_t first_group = 4096;
+    constexpr std::size_t first_group = 8192;
     bytes.at(file == std::string("table") ? first_group : bytes.find("the key")) ^= 1;
     write_file(scratch / "a.hdx" / file, bytes);
 
@@ -84,6 +85,28 @@ TEST(Inspector, ReportsADamagedGroupOrRecord) {
     EXPECT_EQ(failure_of([&] { inspector.for_each_slot([](const Slot& /*slot*/) {}); }),
               ErrorCode::damaged);
   }
+}
+
+TEST(Inspector, SamplesAndCountsRecordsBesideAWriterThatDropsTheirSegments) {
+  const AsIfLarge small_segments(AsIfLarge::Threads::none);
+  const Scratch scratch;
+  Index writer = Index::open(scratch / "a.hdx", {.compress = true});
+  const auto put_all = [&] {
+    for (int key = 0; key < 300; ++key) {
+      writer.put_until(std::to_string(key), std::string(200, 'v'),
+                       deadline_in(std::chrono::hours(1)));
+    }
+  };
+  put_all();
+  const Inspector inspector(Index::open(scratch / "a.hdx", {.access = Access::read_only}));
+  auto writing = std::async(std::launch::async, [&] {
+    for (int round = 0; round < 10; ++round) put_all();
+  });
+  while (writing.wait_for(std::chrono::seconds(0)) != std::future_status::ready) {
+    EXPECT_NO_THROW(EXPECT_EQ(inspector.survey().expiring_keys, 300U));
+  }
+  writing.get();
+  EXPECT_LT(inspector.survey().compression_ratio, 0.2);
 }
 
 }  // namespace
