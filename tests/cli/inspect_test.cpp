@@ -1,4 +1,9 @@
+#include <algorithm>
+#include <random>
+
 #include "cli/tool_test.hpp"
+#include "hashdex/builder.hpp"
+#include "support/as_if_large.hpp"
 
 namespace hashdex::test {
 namespace {
@@ -12,6 +17,13 @@ class InspectCommand : public ToolTest {
 
   std::string query(const std::string& filter, const std::string& flags = "") {
     return output_of("hashdex inspect i --json " + flags + " | jq -cj '" + filter + "'");
+  }
+
+  std::string as_text() { return output_of("hashdex inspect i | tr -s ' '"); }
+  std::string as_page() { return output_of("hashdex inspect i --html p && cat p"); }
+
+  void follow_advice() {
+    output_of("hashdex inspect i --json | jq -r '.advice[].command' | sh -e");
   }
 };
 
@@ -114,6 +126,108 @@ TEST_F(InspectCommand, TakesEmptyAndFrozenIndexes) {
                   "; hashdex inspect $I && hashdex inspect $I --json --html p | jq -e . && cat p");
     EXPECT_FALSE(mentions(all, {"nan"}));
   }
+}
+
+TEST_F(InspectCommand, ShowsTheSegmentsWithTheirLiveShare) {
+  output_of("hashdex put i a 1 && hashdex put i a 2 && hashdex put i a 3 && hashdex put i a 4");
+  EXPECT_EQ(
+      query(".segments"),
+      R"([{"file":"records.segment-000001","record_bytes":40,"live_bytes":10,"live_share":0.25}])");
+  EXPECT_TRUE(mentions(as_text(), {"segment-000001 40 B 25.0%"}));
+  EXPECT_TRUE(mentions(as_page(), {"segment-000001", "width:25.0%", "<td>40 B<td>25.0%"}));
+}
+
+TEST_F(InspectCommand, ListsManySegmentsInRunsButInJson) {
+  {
+    const AsIfLarge small_segments(AsIfLarge::Threads::none);
+    Index index = Index::open(scratch / "i");
+    while (index.stats().segments.size() < 20)
+      index.put(std::to_string(index.size()), std::string(1000, 'v'));
+  }
+  EXPECT_EQ(query(".segments | length"), "20");
+  EXPECT_TRUE(mentions(as_text(), {"segment-000001 (+1)", "segment-000019 (+1)"}));
+}
+
+TEST_F(InspectCommand, CountsExpiringAndExpiredKeysAndAdvisesReclaimingThem) {
+  Index index = Index::open(scratch / "i", {.auto_compact = false});
+  index.put("permanent", "");
+  index.put_until("later", "", deadline_in(std::chrono::hours(1)));
+  for (const char* key : {"a", "b", "c"})
+    index.put_until(key, std::string(50'000, 'v'), Deadline());
+  index.close();
+  EXPECT_EQ(query("[.keys, .expiring_keys, .expired_keys]"), "[5,1,3]");
+  EXPECT_TRUE(mentions(as_text(), {"expiring 1\n", "expired 3 ", "60% of the keys have expired"}));
+  EXPECT_TRUE(mentions(as_page(), {"expiring<td>1<", "expired<td>3<"}));
+  output_of("hashdex compact i");
+  EXPECT_EQ(query("[.keys, .expiring_keys, .expired_keys, .advice]"), "[2,1,0,[]]");
+}
+
+TEST_F(InspectCommand, AdvisesCompressionAndEstimatesWhatItSaves) {
+  output_of(R"(seq 20000 | sed 's/.*/{"id":&,"name":"river number &","sea":"the North Sea",)"
+            R"("state":"navigable for most of the year","source":"measured by the office"}/' |
+               hashdex load i - --value-format json)");
+  EXPECT_EQ(query("[.compressed, .compression_ratio]"), "[false,1]");
+  EXPECT_TRUE(
+      mentions(as_text(), {"compression would save about", "hashdex compact i --compress"}));
+  const std::string live_bytes = "[.segments[].live_bytes] | add";
+  const double plain_bytes = std::stod(query(live_bytes));
+  const double estimate = std::stod(query(".compressible_bytes"));
+
+  follow_advice();
+  EXPECT_NEAR(plain_bytes - std::stod(query(live_bytes)), estimate, estimate / 10);
+  EXPECT_EQ(query("[.compressed, .compression_ratio < 0.4, .compressible_bytes, .advice]"),
+            "[true,true,0,[]]");
+  EXPECT_TRUE(mentions(as_text(), {", compressed\n", "compression ratio 0."}));
+  EXPECT_TRUE(mentions(as_page(), {"compression ratio<td>0."}));
+
+  output_of("mv i source");
+  for (const std::string flags : {"", "--shards 2"}) {
+    output_of("rm -rf i; hashdex freeze source i " + flags);
+    EXPECT_EQ(
+        query("[.compressed, .compression_ratio > 0.1 and .compression_ratio < 0.4, .segments]"),
+        "[true,true,[]]");
+    EXPECT_TRUE(mentions(as_text(), {"compression ratio 0."}));
+  }
+}
+
+TEST_F(InspectCommand, AdvisesNoCompressionThatSavesLessThanAThird) {
+  // A letter drawn from 64 takes six bits, so the values shrink by a quarter.
+  std::mt19937 random(1);
+  Model model;
+  for (int key = 0; key < 400; ++key) {
+    std::generate_n(std::back_inserter(model[std::to_string(key)]), 2000,
+                    [&] { return static_cast<char>('0' + random() % 64); });
+  }
+  make_index("i", model);
+  EXPECT_EQ(query("[.compressible_bytes > 100000, .advice]"), "[true,[]]");
+}
+
+TEST_F(InspectCommand, ShowsTheStoredColumnsAsText) {
+  load_numbers(1);
+  EXPECT_EQ(query(".columns"), "null");
+  output_of("rm -r i");
+  Builder builder(scratch / "i");
+  builder.set_columns({{"id"}, {"<b>", "\x1b[2J"}, ValueEncoding::json, true});
+  builder.finish();
+  EXPECT_EQ(query(".columns"),
+            R"({"key":["id"],"value":["<b>","\u001b[2J"],"value_format":"json","repeated":true})");
+  EXPECT_TRUE(mentions(as_text(), {R"(key 1 "id")", R"(value 2 "<b>", "\x1b[2J")", "JSON array"}));
+  EXPECT_TRUE(mentions(as_page(), {R"(&#60;b&#62;&#34;, &#34;\x1b[2J)"}));
+}
+
+TEST_F(InspectCommand, LeadsAnIndexOfFormat1ToTheNewFormat) {
+  output_of("cp -r '" GOLDEN_DIRECTORY "/v1/default.hdx' i && chmod -R u+w i");
+  const Model model = contents("i");
+  EXPECT_EQ(errors_of("hashdex inspect i"), "");
+  EXPECT_TRUE(mentions(query(".advice[0].finding"), {"format 1", "in its own memory", "migrates"}));
+  output_of("hashdex inspect i --json | jq -r '.advice[0].command' | sh -e");
+
+  EXPECT_EQ(query("[.format_version, .needs_recovery, .has_segment_of_format_1]"),
+            "[2,false,true]");
+  EXPECT_TRUE(mentions(as_text(), {"segment-000000", "freed whole", "still of format 1"}));
+  follow_advice();
+  EXPECT_EQ(query("[.has_segment_of_format_1, .advice]"), "[false,[]]");
+  EXPECT_EQ(contents("i"), model);
 }
 
 using AnalyzeCommand = InspectCommand;

@@ -84,5 +84,39 @@ TEST_F(Keys, PutTakesAValueByteForByteFromAFileOrAPipe) {
   EXPECT_FALSE(exists("new"));
 }
 
+TEST_F(Keys, ExpireAfterTheirTimeToLiveUnlessPutAgain) {
+  const Deadline earliest = deadline_in(std::chrono::seconds(1000));
+  errors_of(
+      "set -e; hashdex put i a 1 --ttl 1000; hashdex increment i a; hashdex put i gone 1 --ttl 0; "
+      "hashdex put i b 1 --ttl 0.5; hashdex put i b 2");
+  EXPECT_EQ(contents("i"), (Model{{"a", "2"}, {"b", "2"}}));
+  errors_of("hashdex get i gone", 1);
+  const Index index = Index::open(scratch / "i", {.access = Access::read_only});
+  EXPECT_GE(index.deadline("a"), earliest);
+  EXPECT_LE(index.deadline("a"), deadline_in(std::chrono::seconds(1000)));
+  EXPECT_EQ(index.deadline("b"), never);
+}
+
+TEST_F(Keys, IncrementPrintsTheSum) {
+  EXPECT_EQ(
+      output_of("set -e; for amount in '' 10 -15 +3 0; do hashdex increment i a $amount; done; "
+                "hashdex increment i --hex 62 -9223372036854775808"),
+      "1\n11\n-4\n-1\n-1\n-9223372036854775808\n");
+  EXPECT_EQ(contents("i"), (Model{{"a", "-1"}, {"b", "-9223372036854775808"}}));
+}
+
+TEST_F(Keys, ARefusedIncrementChangesNothing) {
+  const Model model = {{"word", "ten"}, {"most", "9223372036854775807"}};
+  make_index("i", model);
+  EXPECT_TRUE(mentions(errors_of("hashdex increment i word", 2), {"not a decimal integer"}));
+  EXPECT_TRUE(mentions(errors_of("hashdex increment i most", 2), {"would not fit"}));
+  EXPECT_EQ(contents("i"), model);
+}
+
+TEST_F(Keys, CommandsThatRaceLoseNoIncrement) {
+  EXPECT_EQ(output_of("seq 24 | xargs -P 4 -I _ hashdex increment i a --wait 60 | sort -n"),
+            output_of("seq 24"));
+}
+
 }  // namespace
 }  // namespace hashdex::test

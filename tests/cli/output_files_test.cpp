@@ -18,7 +18,12 @@ class OutputFiles : public ToolTest {
   std::string text_of(const std::string& name) { return read_file(scratch / name); }
 
   /// The names and checksums of all files, but for those that run the scripts.
-  std::string all_files() { return output_of("find * -type f -exec cksum {} + | sort"); }
+  /// Any writer that opens `i` counts its turn in the manifest, so there only the size is compared.
+  std::string all_files() {
+    return output_of(
+        "find * -type f ! -path i/records -exec cksum {} + | sort; wc -c i/records; hashdex dump "
+        "i");
+  }
 };
 
 TEST_F(OutputFiles, RejectsThatLookLikeAnInputAreRefused) {

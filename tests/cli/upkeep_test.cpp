@@ -1,3 +1,5 @@
+#include <thread>
+
 #include "cli/tool_test.hpp"
 
 namespace hashdex::test {
@@ -57,9 +59,9 @@ TEST_F(Upkeep, BackupAndFreezeMakeReadableCopiesAndOverwriteNothing) {
 
 TEST_F(Upkeep, CheckFindsDamageAndRepairSaysWhatWasLost) {
   make_index("i", {{"a", "1"}, {"victim", "precious"}, {"z", "3"}});
-  std::string records = read_file(scratch / "i/records");
+  std::string records = read_file(scratch / "i/records.segment-000001");
   records.at(records.find("precious")) = 'P';
-  write("i/records", records);
+  write("i/records.segment-000001", records);
 
   EXPECT_TRUE(mentions(errors_of("hashdex check i", 3), {"--repair"}));
   errors_of("hashdex get i victim", 3);
@@ -79,8 +81,9 @@ TEST_F(Upkeep, ASecondWriterFailsAtOnceUnlessItWaits) {
   Index writer = Index::open(scratch / "i");
   writer.put("a", "1");
   write("in.csv", "k,v\nb,2\n");
-  for (const std::string command : {"put i b 2", "delete i a", "load i in.csv", "compact i",
-                                    "rehash i", "check i --repair", "put i b 2 --wait 0.05"}) {
+  for (const std::string command :
+       {"put i b 2", "delete i a", "load i in.csv", "compact i", "rehash i", "increment i a",
+        "check i --repair", "put i b 2 --wait 0.05"}) {
     EXPECT_TRUE(mentions(errors_of("hashdex " + command, 4), {"in use", "--wait"}));
   }
   EXPECT_EQ(output_of("hashdex get i a"), "1\n");
@@ -90,6 +93,81 @@ TEST_F(Upkeep, ASecondWriterFailsAtOnceUnlessItWaits) {
       "mkfifo fifo; hashdex load i fifo & exec 3> fifo; (sleep 0.2; cat in.csv) >&3 & "
       "exec 3>&-; hashdex put i b 3 --wait 60");
   EXPECT_EQ(contents("i"), (Model{{"a", "1"}, {"b", "3"}}));
+}
+
+TEST_F(Upkeep, AllButRepairWorkBesideASharedWriter) {
+  Index service = Index::open(scratch / "i", {.shared = true});
+  Model model = {{"kept", "1"}};
+  service.put("kept", "1");
+  int round = 0;
+  for (const std::string command : {"put i a 1", "increment i a", "delete i a", "compact i",
+                                    "compact i --compress", "rehash i --probing double"}) {
+    errors_of("hashdex " + command);
+    service.put(command, model[command] = std::to_string(++round));
+  }
+  EXPECT_TRUE(mentions(errors_of("hashdex check i --repair", 4), {"to itself", "--wait"}));
+  EXPECT_EQ(contents_of(service), model);
+  EXPECT_EQ(service.stats().table.probing, Probing::double_hashing);
+  service.close();
+  errors_of("hashdex check i");
+}
+
+TEST_F(Upkeep, DeleteCountsOnlyItsOwnKeysBesideABusyWriter) {
+  errors_of("seq 20000 | hashdex load i - --format lines");
+  Index service = Index::open(scratch / "i", {.shared = true});
+  std::jthread writing([&](const std::stop_token& stop) {
+    for (int key = 0; !stop.stop_requested(); ++key) service.put("new" + std::to_string(key), "");
+  });
+  EXPECT_TRUE(
+      mentions(errors_of("seq 20000 | hashdex delete i --keys -"), {"deleted 20,000 keys"}));
+}
+
+TEST_F(Upkeep, CompactTurnsCompressionOnAndOff) {
+  errors_of(
+      "seq 3000 | sed 's/.*/&,& is a number; & is like many another number in this long list "
+      "of the numbers that there are and that follow each other/' | hashdex load i - --no-header");
+  const Model model = contents("i");
+  const auto live_bytes = [&] {
+    std::uint64_t sum = 0;
+    for (const SegmentStats& segment : stats().segments) sum += segment.live_bytes;
+    return sum;
+  };
+  const std::uint64_t plain_bytes = live_bytes();
+  for (const std::string flag : {"--compress", ""}) {
+    errors_of("hashdex compact i " + flag);
+    EXPECT_TRUE(stats().compressed);
+    EXPECT_LT(live_bytes(), plain_bytes / 2);
+    EXPECT_EQ(contents("i"), model);
+  }
+  errors_of("hashdex compact i --no-compress");
+  EXPECT_FALSE(stats().compressed);
+  EXPECT_EQ(live_bytes(), plain_bytes);
+  EXPECT_EQ(contents("i"), model);
+}
+
+TEST_F(Upkeep, ANewIndexIsCompressedOnlyIfAsked) {
+  make_index("a", {{"a", "1"}});
+  for (const std::string command :
+       {"create i", "union a a i", "intersect a a i", "subtract a a i"}) {
+    errors_of("rm -rf i; hashdex " + command);
+    EXPECT_FALSE(stats().compressed) << command;
+    errors_of("rm -rf i; hashdex " + command + " --compress");
+    EXPECT_TRUE(stats().compressed) << command;
+  }
+}
+
+TEST_F(Upkeep, NoCommandKeepsAllTheValuesOfACompressedIndexInMemory) {
+#ifdef HASHDEX_SANITIZE
+  GTEST_SKIP() << "a sanitizer needs more memory than the limit allows";
+#endif
+  Index index = Index::open(scratch / "i", {.compress = true});
+  for (int key = 0; key < 2400; ++key) index.put(std::to_string(key), std::string(32'768, 'v'));
+  index.close();
+  // The values come to 75 MiB.
+  for (const std::string command :
+       {"analyze i", "inspect i", "check i", "compare i i", "backup i copy", "subtract i i none"}) {
+    errors_of("ulimit -d 65536; hashdex " + command);
+  }
 }
 
 }  // namespace

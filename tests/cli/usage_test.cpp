@@ -36,6 +36,16 @@ TEST_F(Usage, MistakesGiveStatusTwoNameTheCauseAndCreateNothing) {
            {"put i a b c", "one word too many"},
            {"put i a b --wait soon", "--wait takes a number"},
            {"put i $(printf %065536d 0) b", "65"},
+           {"put i a b --ttl -1", "--ttl takes a number of 0 or more"},
+           {"put i a b --ttl nan", "--ttl takes a number"},
+           {"put i a b --ttl 1h", "--ttl takes a number"},
+           {"put i a b --ttl 1e11", "at most 1,000 years"},
+           {"increment i a 1.5", "AMOUNT must be"},
+           {"increment i a +-1", "AMOUNT must be"},
+           {"increment i a ''", "AMOUNT must be"},
+           {"increment i a 9223372036854775808", "64 bits"},
+           {"increment i $(printf %065536d 0)", "65,535"},
+           {"compact i --compress --no-compress", "not both"},
            {"get i", "KEY is missing"},
            {"get i a --keys -", "not both"},
            {"create i --capacity 5 --groups 5", "not both"},
@@ -48,7 +58,7 @@ TEST_F(Usage, MistakesGiveStatusTwoNameTheCauseAndCreateNothing) {
   }
 }
 
-TEST_F(Usage, OnlyCreateLoadAndPutMakeAnIndex) {
+TEST_F(Usage, OnlyCreateLoadPutAndIncrementMakeAnIndex) {
   for (const std::string words : {"get i a", "delete i a", "dump i", "rehash i", "compact i",
                                   "check i", "check i --repair", "backup i j", "freeze i j"}) {
     EXPECT_TRUE(mentions(errors_of("hashdex " + words, 2), {"no index"}));

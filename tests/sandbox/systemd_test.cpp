@@ -100,7 +100,7 @@ TEST_F(Systemd, EveryCommandRunsUnderBothFilters) {
   for (std::string name; commands >> name; ++count) {
     EXPECT_TRUE(mentions(read_file(TOUR_SCRIPT), {"hashdex " + name + ' '}));
   }
-  EXPECT_GE(count, 19);
+  EXPECT_GE(count, 20);
 }
 
 /// Root works on a private index that belongs to another user.
@@ -110,7 +110,9 @@ class AnotherUsersIndex : public ToolTest {
 
   void SetUp() override {
     if (::geteuid() != 0) GTEST_SKIP() << "only root can give files away";
-    make_index("index", model);
+    // With a dead record, so that compaction has to make a new segment.
+    make_index("index", {{"key", "old value"}});
+    Index::open(scratch / "index").put("key", "value");
     output_of("chmod 755 . && chown -R 1001:1001 index && chmod -R go= index");
   }
 

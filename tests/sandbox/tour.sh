@@ -13,10 +13,13 @@ hashdex load a.hdx - --no-header --on-duplicate first <rows.csv
 hashdex create b.hdx --groups 2 --fixed
 head -50 rows.csv | hashdex load b.hdx - --no-header
 hashdex put b.hdx key value
+hashdex put b.hdx brief value --ttl 60
+hashdex increment b.hdx count -2
 hashdex delete b.hdx key1
 hashdex rehash b.hdx --no-fixed --probing cuckoo
 hashdex compact b.hdx
 hashdex check b.hdx --repair
+hashdex compact a.hdx --compress
 hashdex backup a.hdx copy.hdx
 for _ in new replaced; do
   hashdex freeze a.hdx frozen.hdf --replace --compress

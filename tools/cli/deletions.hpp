@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstddef>
+#include <cstdint>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -16,8 +17,8 @@ class Deletions {
  public:
   void add(std::string_view key);
 
-  /// Commits the keys in the order in which they were added.
-  void apply(Index& index);
+  /// Commits the keys in the order in which they were added. Returns how many were still present.
+  [[nodiscard]] std::uint64_t apply(Index& index);
 
  private:
   std::string pending_;  ///< Each key after its length.

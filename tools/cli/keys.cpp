@@ -15,6 +15,10 @@ namespace {
 
 constexpr std::string_view hex_rule = "--hex takes pairs of hexadecimal digits, not ";
 
+std::string key_too_long() {
+  return fmt::format("the key is longer than the limit of {} bytes", with_commas(max_key_bytes));
+}
+
 /// Gathers keys, so that their lookups can overlap.
 class KeyQueue {
  public:
@@ -35,8 +39,7 @@ class KeyQueue {
       return std::string(hex_rule) + excerpt(word);
     }
     if (word.size() > (hex_ ? 2 : 1) * max_key_bytes) {
-      return fmt::format("the key is longer than the limit of {} bytes",
-                         with_commas(max_key_bytes));
+      return key_too_long();
     }
     if (++count_ == keys_.size()) drain();
     return std::nullopt;
@@ -110,6 +113,12 @@ std::string bytes_from(const Arguments& arguments, std::string_view word) {
   if (!arguments.has("--hex")) return std::string(word);
   if (auto bytes = formats::from_hex(word)) return *std::move(bytes);
   throw Failure(std::string(hex_rule) + excerpt(word));
+}
+
+std::string key_from(const Arguments& arguments) {
+  std::string key = bytes_from(arguments, arguments.operand("KEY"));
+  if (key.size() > max_key_bytes) throw Failure(key_too_long());
+  return key;
 }
 
 void require_keys(const Arguments& arguments) {

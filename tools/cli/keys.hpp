@@ -21,6 +21,9 @@ namespace hashdex::cli {
 /// The bytes that a key or value stands for: the word itself, unless `--hex` was given.
 [[nodiscard]] std::string bytes_from(const Arguments& arguments, std::string_view word);
 
+/// The bytes of the one operand KEY. Throws Failure if no index could hold it.
+[[nodiscard]] std::string key_from(const Arguments& arguments);
+
 /// Throws Failure unless there is either a KEY or `--keys`.
 void require_keys(const Arguments& arguments);
 

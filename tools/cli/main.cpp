@@ -71,7 +71,7 @@ ExitStatus run(std::span<const std::string> words) {
   } catch (const OutputClosed&) {
     return status;
   } catch (const Interrupted&) {
-    say("hashdex: interrupted; the index is as it was");
+    say("hashdex: interrupted; the keys and values are as they were");
     exit_as_interrupted();
   } catch (const Failure& failure) {
     complain(failure.what(), failure.status());

@@ -102,7 +102,8 @@ Options shared_options_from(const Arguments& arguments, Access access) {
 
 Index open_for_reading(const std::string& path, Progress progress) {
   Index index = Index::open(path, {.access = Access::read_only, .progress = std::move(progress)});
-  if (index.stats().needs_recovery) {
+  // Format 1 always counts as awaiting recovery, however it was closed. `inspect` explains that.
+  if (const Stats stats = index.stats(); stats.needs_recovery && stats.format_version != 1) {
     say(
         fmt::format("note: {} was not closed cleanly, is a copy or lacks a file, so each reader "
                     "recovers it in memory; any writing command does so for good, as does "

@@ -79,7 +79,8 @@ hashdex \- keep keys and values in a persistent hash index
 .fi
 .SH DESCRIPTION
 An index is a directory that maps keys to values, both of any bytes.
-One process at a time may write to it, and any number may read beside that one.
+Any number of commands may read it, and those that write take turns,
+with each other and with programs that have opened it as shared writers.
 Results go to standard output; progress and summaries go to standard error.
 .SH COMMANDS
 )";

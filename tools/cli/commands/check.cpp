@@ -52,14 +52,24 @@ ExitStatus repair(const std::string& path, Options options) {
 ExitStatus run_check(const Arguments& arguments) {
   const std::string& path = arguments.operand("INDEX");
   if (!arguments.has("--repair")) return verify(path);
-  return repair(path, options_from(arguments, Access::read_write));
+  try {
+    return repair(path, options_from(arguments, Access::read_write));
+  } catch (const Error& error) {
+    // The library's remedy, to open the index as a shared writer, does not apply.
+    if (error.code() != ErrorCode::busy) throw;
+    throw Failure(path +
+                      ": the index is in use by a writer, and a repair needs it to itself; stop "
+                      "all its writers (--wait SECONDS waits for them)",
+                  ExitStatus::refused);
+  }
 }
 
 const Registration check_command({
     .name = "check",
     .topic = Topic::upkeep,
     .summary = "Verify every record, or repair the index",
-    .details = "The exit status is 3 if it finds damage, and 0 once that is repaired.",
+    .details = "The exit status is 3 if it finds damage, and 0 once that is repaired. A repair "
+               "needs every writer, even a shared one, to have closed the index.",
     .operands = {index_operand()},
     .flags =
         {

@@ -19,12 +19,14 @@ const Registration create_command({
     .name = "create",
     .topic = Topic::upkeep,
     .summary = "Create an empty index",
-    .details = "Only needed to choose the table's settings: load and put create an index too.",
+    .details = "Only needed to choose its settings: load, put and increment create an index too.",
     .operands = {index_operand()},
-    .flags = join({table_flags(), {wait_flag()}}),
+    .flags = join({table_flags(), {compress_flag(), wait_flag()}}),
     .examples =
         {
             {"hashdex create ids.hdx --capacity 1000000", "Takes a million keys without a rehash."},
+            {"hashdex create pages.hdx --compress",
+             "Compresses once it has enough values to learn from."},
             {"hashdex create tiny.hdx --groups 7 --group-size 1 --fixed --hash division",
              "Makes a textbook table of seven slots."},
         },

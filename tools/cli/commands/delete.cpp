@@ -11,7 +11,7 @@ namespace {
 ExitStatus run_delete(const Arguments& arguments) {
   require_keys(arguments);
   Index index =
-      Index::open(arguments.operand("INDEX"), options_from(arguments, Access::read_write));
+      Index::open(arguments.operand("INDEX"), shared_options_from(arguments, Access::read_write));
   defer_interrupts();
 
   Deletions deletions;
@@ -23,14 +23,12 @@ ExitStatus run_delete(const Arguments& arguments) {
     });
   }
   throw_if_interrupted();
-  const std::uint64_t keys_before = index.size();
-  deletions.apply(index);
+  const std::uint64_t deleted = deletions.apply(index);
   const std::uint64_t keys_after = index.size();
   index.close();
 
   if (arguments.has("--keys")) {
-    say(fmt::format("deleted {}, leaving {}", counted(keys_before - keys_after, "key"),
-                    with_commas(keys_after)));
+    say(fmt::format("deleted {}, leaving {}", counted(deleted, "key"), with_commas(keys_after)));
   }
   return lookups.report();
 }

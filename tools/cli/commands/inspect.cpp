@@ -32,17 +32,18 @@ ExitStatus run_inspect(const Arguments& arguments) {
   const std::string key = bytes_from(arguments, arguments.text("--key").value_or(""));
   const bool with_slots = arguments.has("--slots");
 
-  const Inspector inspector(open_for_reading(path));
+  const Index index = open_for_reading(path);
+  const Inspector inspector(index);
   const std::vector<Step> steps =
       arguments.has("--key") ? inspector.trace(key) : std::vector<Step>();
-  if (page_path) write_page(*page_path, path, page({path, inspector}, inspector, key, steps));
+  if (page_path) write_page(*page_path, path, page({path, index}, inspector, key, steps));
 
   if (arguments.has("--json")) {
-    print_json({path, inspector}, steps, with_slots ? &inspector : nullptr);
+    print_json({path, index}, steps, with_slots ? &inspector : nullptr);
   } else {
     if (with_slots) print_slots(inspector);
     if (!steps.empty()) print_trace(key, steps);
-    if (!with_slots && steps.empty() && !page_path) print_report({path, inspector});
+    if (!with_slots && steps.empty() && !page_path) print_report({path, index});
   }
   return steps.empty() || finds_key(steps) ? ExitStatus::done : ExitStatus::negative;
 }

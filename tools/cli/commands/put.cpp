@@ -1,3 +1,5 @@
+#include <tuple>
+
 #include "cli/keys.hpp"
 #include "cli/opening.hpp"
 #include "cli/system/input_file.hpp"
@@ -28,12 +30,13 @@ std::string value_from(const Arguments& arguments) {
 }
 
 ExitStatus run_put(const Arguments& arguments) {
-  const std::string key = bytes_from(arguments, arguments.operand("KEY"));
-  // A batch checks the limits first, so that a refused put creates no index.
-  Batch batch;
-  batch.put(key, value_from(arguments));
-  Index index = Index::open(arguments.operand("INDEX"), options_from(arguments, Access::create));
-  index.commit(batch);
+  const std::string key = key_from(arguments);
+  const std::string value = value_from(arguments);
+  // Checked first, so that a refused put creates no index.
+  std::ignore = deadline_from(arguments);
+  Index index =
+      Index::open(arguments.operand("INDEX"), shared_options_from(arguments, Access::create));
+  index.put_until(key, value, deadline_from(arguments));
   index.close();
   return ExitStatus::done;
 }
@@ -42,12 +45,14 @@ const Registration put_command({
     .name = "put",
     .topic = Topic::records,
     .summary = "Store a value under a key",
-    .details = "It creates the index if need be, and returns once the value is on disk.",
+    .details = "It creates the index if need be, and returns once the value is on disk. "
+               "Without --ttl, the key no longer expires.",
     .operands = {index_operand(),
                  {"KEY", "The key"},
                  {"VALUE", "Its new value", Count::at_most_one}},
     .flags = {{"--value-file", "FILE",
                "Take the value from FILE, byte for byte; - is standard input"},
+              ttl_flag(),
               hex_flag(),
               wait_flag()},
     .examples =
@@ -55,6 +60,7 @@ const Registration put_command({
             {"hashdex put words.hdx Puffer buffer", "Adds the key, or replaces its value."},
             {"hashdex put words.hdx -- -ung -ing", "After --, a word may start with a hyphen."},
             {"hashdex put icons.hdx logo --value-file logo.png", "Stores the bytes of a file."},
+            {"hashdex put logins.hdx 7f3a ada --ttl 3600", "The key is absent after an hour."},
         },
     .run = run_put,
 });

@@ -13,7 +13,7 @@ std::string describe_table(const Stats& stats) {
 }
 
 ExitStatus run_rehash(const Arguments& arguments) {
-  Options options = options_from(arguments, Access::read_write);
+  Options options = shared_options_from(arguments, Access::read_write);
   const TableOptions changes = std::exchange(options.table, {});
   Index index = Index::open(arguments.operand("INDEX"), options);
   const Stats before = index.stats();
@@ -29,7 +29,8 @@ const Registration rehash_command({
     .name = "rehash",
     .topic = Topic::upkeep,
     .summary = "Rehash the table in place, to purge tombstones or change its settings",
-    .details = "A setting that is not given keeps its value.",
+    .details = "A setting that is not given keeps its value. Readers and shared writers carry on "
+               "meanwhile.",
     .operands = {index_operand()},
     .flags = join({table_flags(), {wait_flag()}}),
     .examples =

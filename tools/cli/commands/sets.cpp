@@ -51,6 +51,8 @@ std::vector<Operand> combining_operands() {
           {"OUT", "The new index, which must not exist"}};
 }
 
+Flags combining_flags() { return join({{compress_flag()}, table_flags()}); }
+
 const Registration union_command({
     .name = "union",
     .topic = Topic::sets,
@@ -60,7 +62,7 @@ const Registration union_command({
                      "RULE",
                      "For a key in both, take B's value (the default), take A's, or stop",
                      {union_rules.begin(), union_rules.end()}}},
-                   table_flags()}),
+                   combining_flags()}),
     .examples = {{"hashdex union base.hdx updates.hdx all.hdx", "The updates win."}},
     .run = run_union,
 });
@@ -71,7 +73,7 @@ const Registration intersect_command({
     .summary = "Make an index of the keys that are in both A and B",
     .details = "The values are A's.",
     .operands = combining_operands(),
-    .flags = table_flags(),
+    .flags = combining_flags(),
     .examples = {{"hashdex intersect words.hdx common.hdx short.hdx", "Keeps the common words."}},
     .run = [](const Arguments& arguments) { return combine(arguments, intersect); },
 });
@@ -81,7 +83,7 @@ const Registration subtract_command({
     .topic = Topic::sets,
     .summary = "Make an index of the keys that are in A but not in B",
     .operands = combining_operands(),
-    .flags = table_flags(),
+    .flags = combining_flags(),
     .examples = {{"hashdex subtract today.hdx monday.hdx new.hdx", "Keeps the keys added since."}},
     .run = [](const Arguments& arguments) { return combine(arguments, subtract); },
 });

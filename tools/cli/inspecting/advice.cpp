@@ -3,6 +3,7 @@
 #include <cmath>
 #include <optional>
 
+#include "base/bytes.hpp"
 #include "cli/text.hpp"
 
 namespace hashdex::cli {
@@ -68,6 +69,59 @@ std::optional<Advice> on_placement(const std::string& path, const Survey& survey
   return Advice{"Lookups are slow for this load: " + cost + ".", command_line("analyze", path)};
 }
 
+std::optional<Advice> on_opening(const std::string& path, const Stats& stats) {
+  if (stats.format_version == 1) {
+    return Advice{
+        "The index is of format 1, so each reader builds a table in its own memory. Any writing "
+        "command migrates it, after which releases 1.0 and 1.1 no longer open it.",
+        command_line("rehash", path)};
+  }
+  if (!stats.needs_recovery) return std::nullopt;
+  return Advice{"The index awaits recovery, which each reader repeats in its own memory.",
+                command_line("check", path, "--repair")};
+}
+
+constexpr std::uint64_t trifle_bytes = 64 * kibibyte;
+
+// The weightiest reason to compact the index, if there is one.
+std::optional<std::string> sign_of_waste(const Survey& survey) {
+  const Stats& stats = survey.stats;
+  if (survey.has_segment_of_format_1 && stats.format_version != 1) {
+    const SegmentStats& oldest = stats.segments.front();
+    // A record grows by two bytes when it leaves format 1, and compaction never enlarges an index.
+    if (oldest.record_bytes - oldest.live_bytes > 2 * stats.keys) {
+      return fmt::format(
+          "The oldest segment is still of format 1. Its {} of dead records come back only once all "
+          "{} of live ones have moved, which needs that much free space.",
+          byte_size(oldest.record_bytes - oldest.live_bytes), byte_size(oldest.live_bytes));
+    }
+  }
+  const double reclaimable = ratio(stats.reclaimable_bytes, stats.file_bytes);
+  if (reclaimable > 0.25 && stats.reclaimable_bytes > trifle_bytes) {
+    return fmt::format("About {}, or {:.0f}% of the index, can be reclaimed.",
+                       byte_size(stats.reclaimable_bytes), 100 * reclaimable);
+  }
+  const double expired = ratio(survey.expired_keys, stats.keys);
+  if (expired > 0.25 && expired * static_cast<double>(stats.records_bytes) > trifle_bytes) {
+    return fmt::format("{:.0f}% of the keys have expired, and their space can be reclaimed.",
+                       100 * expired);
+  }
+  return std::nullopt;
+}
+
+// The saving is set against the size that compaction alone would leave.
+std::optional<Advice> on_compression(const std::string& path, const Survey& survey) {
+  const Stats& stats = survey.stats;
+  const double saving =
+      ratio(survey.compressible_bytes, stats.file_bytes - stats.reclaimable_bytes);
+  if (saving < 1.0 / 3 || survey.compressible_bytes <= trifle_bytes) return std::nullopt;
+  return Advice{
+      fmt::format("By a sample of the values, compression would save about {}, or {:.0f}% "
+                  "of the index. Lookups and writes would take longer.",
+                  byte_size(survey.compressible_bytes), 100 * saving),
+      command_line("compact", path, "--compress")};
+}
+
 }  // namespace
 
 std::string command_line(std::string_view command, const std::string& path,
@@ -82,13 +136,10 @@ std::vector<Advice> advise(const std::string& path, const Survey& survey, const 
   std::vector<Advice> advice;
   if (stats.frozen) return advice;
 
-  if (stats.needs_recovery) {
-    advice.push_back({"The index awaits recovery, which each reader repeats in its own memory.",
-                      command_line("check", path, "--repair")});
-  }
+  if (auto opening = on_opening(path, stats)) advice.push_back(std::move(*opening));
   if (!stats.compaction_failure.empty()) {
     advice.push_back(
-        {"Automatic compaction has failed: " + printable(stats.compaction_failure) + ".",
+        {"The writers have failed to reclaim space: " + printable(stats.compaction_failure) + ".",
          command_line("compact", path)});
   }
   if (auto placement = on_placement(path, survey, theory)) advice.push_back(std::move(*placement));
@@ -97,16 +148,13 @@ std::vector<Advice> advise(const std::string& path, const Survey& survey, const 
                       command_line("rehash", path, "--bloom-bits 10")});
   }
 
-  constexpr std::uint64_t trifle_bytes = std::uint64_t{64} * 1024;
-  const double reclaimable = ratio(stats.reclaimable_bytes, stats.file_bytes);
-  if (reclaimable > 0.25 && stats.reclaimable_bytes > trifle_bytes) {
-    advice.push_back({fmt::format("About {}, or {:.0f}% of the index, can be reclaimed.",
-                                  byte_size(stats.reclaimable_bytes), 100 * reclaimable),
-                      command_line("compact", path)});
+  if (auto waste = sign_of_waste(survey)) {
+    advice.push_back({std::move(*waste), command_line("compact", path)});
   } else if (const double dead = ratio(stats.tombstones, stats.slots); dead > 0.1) {
     advice.push_back({fmt::format("Tombstones take {:.0f}% of the slots.", 100 * dead),
                       command_line("rehash", path)});
   }
+  if (auto compression = on_compression(path, survey)) advice.push_back(std::move(*compression));
   return advice;
 }
 

@@ -59,6 +59,20 @@ class Json {
   void value(Probing probing) { value(to_string(probing)); }
   void value(const Hash& hash) { value(to_string(hash)); }
 
+  void value(const Columns& columns) {
+    const auto names = [&](const char* part, const std::vector<std::string>& all) {
+      array(part, [&] {
+        for (const std::string& name : all) value(name);
+      });
+    };
+    value([&] {
+      names("key", columns.key);
+      names("value", columns.value);
+      member("value_format", name_of(columns.encoding));
+      member("repeated", columns.repeated);
+    });
+  }
+
  private:
   rapidjson::StringBuffer buffer_;
   rapidjson::Writer<rapidjson::StringBuffer> writer_{buffer_};
@@ -84,6 +98,17 @@ void add_stats(Json& json, const Stats& stats) {
   json.member("shards", stats.shards);
   json.member("needs_recovery", stats.needs_recovery);
   json.member("compaction_failure", printable(stats.compaction_failure));
+  json.member("compressed", stats.compressed);
+  json.array("segments", [&] {
+    for (const SegmentStats& segment : stats.segments) {
+      json.value([&] {
+        json.member("file", segment.file.filename().string());
+        json.member("record_bytes", segment.record_bytes);
+        json.member("live_bytes", segment.live_bytes);
+        json.member("live_share", ratio(segment.live_bytes, segment.record_bytes));
+      });
+    }
+  });
 
   const TableOptions& table = stats.table;
   json.member("probing", table.probing);
@@ -118,6 +143,11 @@ void add_survey(Json& json, const Survey& survey) {
   json.member("colliding_pairs", survey.colliding_pairs);
   add_lengths(json, "clusters", survey.clusters);
   add_lengths(json, "chains", survey.chains);
+  json.member("expiring_keys", survey.expiring_keys);
+  json.member("expired_keys", survey.expired_keys);
+  json.member("compression_ratio", survey.compression_ratio);
+  json.member("compressible_bytes", survey.compressible_bytes);
+  json.member("has_segment_of_format_1", survey.has_segment_of_format_1);
 }
 
 void add_opinions(Json& json, const Report& report) {
@@ -165,6 +195,7 @@ void print_json(const Report& report, std::span<const Step> steps, const Inspect
   json.value([&] {
     add_stats(json, report.survey.stats);
     add_survey(json, report.survey);
+    json.member("columns", report.columns);
     add_opinions(json, report);
     if (!steps.empty()) {
       json.array("trace", [&] {

@@ -123,6 +123,18 @@ std::string space_card(const Stats& stats) {
                           note(reclaimable)));
 }
 
+std::string segments_card(const Survey& survey) {
+  std::string rows = "<tr><th>oldest first<th><th>records<th>live\n";
+  for (const SegmentRun& run : segment_runs(survey.stats)) {
+    rows += fmt::format(
+        "<tr><th>{}<td class=plot><div class=track><b style=width:{:.1f}%></b></div><td>{}<td>{}\n",
+        escaped(run.label), 100 * run.live_share(), byte_size(run.record_bytes),
+        escaped(percent(run.live_share())));
+  }
+  return card("wide", "Segments",
+              "<table class=bars>" + rows + "</table>" + note(segments_note(survey)));
+}
+
 std::string slots_card(const Inspector& inspector) {
   std::string cells;
   std::size_t count = 0;
@@ -154,6 +166,7 @@ std::string page(const Report& report, const Inspector& inspector, std::string_v
   for (const Section& section : figures(report)) cards += figures_card(section);
   cards += occupancy_card(survey) + histogram_card(report);
   cards += "<div class=half>" + space_card(survey.stats) + advice_card(report.advice) + "</div>\n";
+  if (!survey.stats.segments.empty()) cards += segments_card(survey);
   if (survey.stats.slots <= most_slots_shown) cards += slots_card(inspector);
   if (!steps.empty()) cards += trace_card(key, steps);
 

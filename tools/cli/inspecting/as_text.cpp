@@ -16,18 +16,35 @@ void put_line(fmt::format_string<Values...> format, Values&&... values) {
   standard_output().write(line + '\n');
 }
 
-void print_row(const Row& row) { put_line("  {:<22}{:>14}  {}", row.label, row.value, row.remark); }
+void print_row(const Row& row) {
+  put_line("  {:<22}{:>14}  {}", row.label, row.value, printable(row.remark));
+}
+
+std::string bar_for(double share) {
+  constexpr double bar_columns = 30;
+  std::string bar(static_cast<std::size_t>(std::round(share * bar_columns)), '#');
+  return bar;
+}
 
 void print_histogram(const std::vector<Bin>& bins) {
-  constexpr double bar_columns = 30;
   if (bins.empty()) return;
   put_line("\n{:<24}{:>14}  {:>6}  {:>6}", "Hits by probes", "keys", "share",
            bins.front().predicted_share ? "theory" : "");
   for (const Bin& bin : bins) {
-    const std::string bar(static_cast<std::size_t>(std::round(bin.share * bar_columns)), '#');
     put_line("  {:<22}{:>14}  {:>6}  {}{}", bin.label, with_commas(bin.keys), percent(bin.share),
-             bin.predicted_share ? fmt::format("{:>6}  ", percent(*bin.predicted_share)) : "", bar);
+             bin.predicted_share ? fmt::format("{:>6}  ", percent(*bin.predicted_share)) : "",
+             bar_for(bin.share));
   }
+}
+
+void print_segments(const Survey& survey) {
+  if (survey.stats.segments.empty()) return;
+  put_line("\n{:<24}{:>14}  {:>6}", "Segments, oldest first", "records", "live");
+  for (const SegmentRun& run : segment_runs(survey.stats)) {
+    put_line("  {:<22}{:>14}  {:>6}  {}", printable(run.label), byte_size(run.record_bytes),
+             percent(run.live_share()), bar_for(run.live_share()));
+  }
+  if (const std::string_view note = segments_note(survey); !note.empty()) put_line("  {}", note);
 }
 
 }  // namespace
@@ -48,6 +65,7 @@ void print_report(const Report& report) {
     print_row({portion.label, byte_size(portion.bytes),
                fmt::format("{:>6}", percent(ratio(portion.bytes, stats.file_bytes)))});
   }
+  print_segments(report.survey);
 
   put_line("\nAdvice");
   if (report.advice.empty()) put_line("  {}", no_advice_note);

@@ -30,7 +30,8 @@ th, td { padding: 3px 0 3px 10px; text-align: right; vertical-align: baseline; w
 th:first-child { padding-left: 0; text-align: left }
 .figures tr + tr { border-top: 1px solid var(--line) }
 .figures td { font-weight: 600 }
-.figures .remark { font-weight: normal; white-space: normal; text-align: left }
+.figures .remark { font-weight: normal; white-space: normal; text-align: left;
+  overflow-wrap: anywhere }
 code, ol { font: 13px/1.6 ui-monospace, monospace; overflow-wrap: anywhere }
 code { display: block; margin-top: 4px; padding: 6px 10px; background: var(--faint);
   border-radius: 6px; white-space: pre-wrap }
@@ -50,6 +51,7 @@ code { display: block; margin-top: 4px; padding: 6px 10px; background: var(--fai
 .plot b, .plot u { position: absolute; top: 0; bottom: 0 }
 .plot b { left: 0; background: var(--blue); border-radius: 2px }
 .plot u { top: -3px; bottom: -3px; width: 3px; margin-left: -1px; background: var(--orange) }
+.track { background: var(--faint); border-radius: 2px }
 .stack { display: flex; gap: 2px; height: 26px; margin-bottom: 10px }
 .stack i { min-width: 2px; border-radius: 3px }
 

@@ -5,6 +5,7 @@
 #include <numeric>
 #include <utility>
 
+#include "base/arithmetic.hpp"
 #include "cli/text.hpp"
 
 namespace hashdex::cli {
@@ -26,7 +27,8 @@ Row lengths_row(std::string_view label, const Lengths& lengths) {
           fmt::format("mean {:.1f}, longest {}", lengths.mean(), with_commas(lengths.longest))};
 }
 
-Section contents(const Stats& stats) {
+Section contents(const Survey& survey) {
+  const Stats& stats = survey.stats;
   Section section{
       "Contents",
       {{"keys", with_commas(stats.keys)},
@@ -43,7 +45,41 @@ Section contents(const Stats& stats) {
         {"perfect hash", byte_size(stats.perfect_hash_bytes),
          fmt::format("{:.2f} bits a key", 8 * ratio(stats.perfect_hash_bytes, stats.keys))});
   }
+  if (survey.expiring_keys + survey.expired_keys != 0) {
+    section.rows.insert(section.rows.begin() + 1,
+                        {{"expiring", with_commas(survey.expiring_keys)},
+                         {"expired", with_commas(survey.expired_keys), "keys until reclaimed"}});
+  }
+  if (stats.compressed || survey.compression_ratio < 1) {
+    section.rows.push_back({"compression ratio", fmt::format("{:.2f}", survey.compression_ratio),
+                            stats.frozen ? "of the values" : "of a sample of values"});
+  }
   return section;
+}
+
+Section collisions(const Survey& survey, const Theory& theory) {
+  return {"Collisions",
+          {count_row("primary", survey.primary_collisions, theory.primary_collisions),
+           {"secondary", with_commas(survey.secondary_collisions)},
+           count_row("colliding pairs", survey.colliding_pairs, theory.colliding_pairs),
+           lengths_row("clusters", survey.clusters),
+           lengths_row("chains", survey.chains)}};
+}
+
+Row names_row(std::string_view label, const std::vector<std::string>& names) {
+  Row row{label, with_commas(names.size())};
+  for (const std::string& name : names) {
+    row.remark += fmt::format("{}\"{}\"", row.remark.empty() ? "" : ", ", name);
+  }
+  return row;
+}
+
+Section stored_columns(const Columns& columns) {
+  return {"Columns",
+          {names_row("key", columns.key),
+           names_row("value", columns.value),
+           {"value format", std::string(name_of(columns.encoding)),
+            columns.repeated ? "in a JSON array of all the key's rows" : ""}}};
 }
 
 template <typename Number>
@@ -56,9 +92,10 @@ Number sum_between(const std::vector<Number>& numbers, std::size_t begin, std::s
 
 }  // namespace
 
-Report::Report(std::string index_path, const Inspector& inspector)
+Report::Report(std::string index_path, const Index& index)
     : path(std::move(index_path)),
-      survey(inspector.survey()),
+      survey(Inspector(index).survey()),
+      columns(index.columns()),
       theory(predict(survey.stats)),
       advice(advise(path, survey, theory)) {}
 
@@ -80,6 +117,7 @@ std::string headline(const Stats& stats) {
   if (const std::uint32_t bits = table.bloom_bits_per_key.value_or(0)) {
     line += fmt::format(", Bloom filter of {} a key", counted(bits, "bit"));
   }
+  if (stats.compressed) line += ", compressed";
   return line;
 }
 
@@ -87,21 +125,15 @@ std::vector<Section> figures(const Report& report) {
   const Survey& survey = report.survey;
   const Theory& theory = report.theory;
   std::vector<Section> sections = {
-      contents(survey.stats),
+      contents(survey),
       {"Probes per lookup",
        {mean_row("hit", survey.hits, theory.probes_hit),
         {"longest hit", with_commas(survey.hits.longest)},
         mean_row("miss", survey.misses, std::nullopt),
         mean_row("miss to an empty slot", survey.misses_to_empty, theory.probes_miss_to_empty)},
        theory.note}};
-  if (survey.stats.frozen) return sections;
-
-  sections.push_back({"Collisions",
-                      {count_row("primary", survey.primary_collisions, theory.primary_collisions),
-                       {"secondary", with_commas(survey.secondary_collisions)},
-                       count_row("colliding pairs", survey.colliding_pairs, theory.colliding_pairs),
-                       lengths_row("clusters", survey.clusters),
-                       lengths_row("chains", survey.chains)}});
+  if (!survey.stats.frozen) sections.push_back(collisions(survey, theory));
+  if (report.columns) sections.push_back(stored_columns(*report.columns));
   return sections;
 }
 
@@ -136,6 +168,33 @@ std::vector<Portion> portions(const Stats& stats) {
       {"overflow store", stats.overflow_bytes}};
   std::erase_if(all, [](const Portion& portion) { return portion.bytes == 0; });
   return all;
+}
+
+std::vector<SegmentRun> segment_runs(const Stats& stats) {
+  constexpr std::size_t most_runs = 16;
+  const std::size_t run_length = divide_up(stats.segments.size(), most_runs);
+  std::vector<SegmentRun> runs;
+  for (std::span rest(stats.segments); !rest.empty();) {
+    const std::span segments = rest.first(std::min(run_length, rest.size()));
+    rest = rest.subspan(segments.size());
+    const std::string name = segments.front().file.filename().string();
+    SegmentRun& run = runs.emplace_back(SegmentRun{name.substr(name.rfind('.') + 1)});
+    if (segments.size() > 1) run.label += fmt::format(" (+{})", segments.size() - 1);
+    for (const SegmentStats& segment : segments) {
+      run.record_bytes += segment.record_bytes;
+      run.live_bytes += segment.live_bytes;
+    }
+  }
+  return runs;
+}
+
+std::string_view segments_note(const Survey& survey) {
+  return survey.has_segment_of_format_1 ? "The oldest is of format 1, and can only be freed whole."
+                                        : "";
+}
+
+std::string_view name_of(ValueEncoding encoding) {
+  return encoding == ValueEncoding::json ? "json" : "csv";
 }
 
 std::string percent(double share) {

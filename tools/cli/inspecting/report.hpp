@@ -15,10 +15,11 @@
 namespace hashdex::cli {
 
 struct Report {
-  Report(std::string index_path, const Inspector& inspector);
+  Report(std::string index_path, const Index& index);
 
   std::string path;
   Survey survey;
+  std::optional<Columns> columns;
   Theory theory;
   std::vector<Advice> advice;
 };
@@ -60,6 +61,23 @@ struct Portion {
 };
 
 [[nodiscard]] std::vector<Portion> portions(const Stats& stats);
+
+/// A segment, or several adjacent ones if the index has too many to list.
+struct SegmentRun {
+  std::string label;  ///< Such as "segment-000009", or "segment-000009 (+7)" with the next seven.
+  std::uint64_t record_bytes = 0;
+  std::uint64_t live_bytes = 0;
+
+  [[nodiscard]] double live_share() const { return ratio(live_bytes, record_bytes); }
+};
+
+/// Oldest first. None if it is frozen.
+[[nodiscard]] std::vector<SegmentRun> segment_runs(const Stats& stats);
+
+/// What is to be said under them; mostly nothing.
+[[nodiscard]] std::string_view segments_note(const Survey& survey);
+
+[[nodiscard]] std::string_view name_of(ValueEncoding encoding);
 
 /// Such as "12.5%".
 [[nodiscard]] std::string percent(double share);

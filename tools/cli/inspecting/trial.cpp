@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <chrono>
 #include <cstdlib>
+#include <map>
 #include <random>
 
 #include "cli/system/descriptor.hpp"
@@ -60,25 +61,26 @@ double time_lookups(Reader& reader, std::span<const std::string> keys) {
 
 }  // namespace
 
+// Each key draws a lot, and the lowest lots win, as many as fit the limits.
 std::vector<std::string> sample_keys(const Index& index) {
   std::mt19937_64 random;  // With its fixed seed, so that two runs can be compared.
-  std::vector<std::string_view> reservoir;
-  Iterator item = index.begin();
-  for (std::uint64_t seen = 0; item != Index::end(); ++item, ++seen) {
-    if (seen < most_keys) {
-      reservoir.push_back(item->key);
-    } else if (const std::uint64_t place = random() % (seen + 1); place < most_keys) {
-      reservoir[place] = item->key;
+  std::map<std::uint64_t, std::string> winners;
+  std::uint64_t lowest_losing_lot = std::mt19937_64::max();
+  std::size_t key_bytes = 0;
+  for (Iterator item = index.begin(); item != Index::end(); item.release(), ++item) {
+    const std::uint64_t lot = random();
+    if (lot >= lowest_losing_lot || !winners.emplace(lot, item->key).second) continue;
+    key_bytes += item->key.size();
+    while (winners.size() > most_keys || key_bytes > most_key_bytes) {
+      const auto loser = winners.extract(std::prev(winners.end()));
+      lowest_losing_lot = loser.key();
+      key_bytes -= loser.mapped().size();
     }
   }
-  std::ranges::shuffle(reservoir, random);
 
   std::vector<std::string> keys;
-  std::size_t key_bytes = 0;
-  for (const std::string_view key : reservoir) {
-    if ((key_bytes += key.size()) > most_key_bytes) break;
-    keys.emplace_back(key);
-  }
+  keys.reserve(winners.size());
+  for (auto& [lot, key] : winners) keys.push_back(std::move(key));
   return keys;
 }
 
