@@ -86,8 +86,15 @@ def test_other_tasks_may_write_while_one_awaits_inside_a_batch(index):
     assert sorted(index) == [b"a", b"aa", b"b", b"bb", b"d"]
 
 
-@pytest.mark.parametrize("write", ["index.update(a='1')", "with index.batch() as b: b['a'] = '1'"])
-def test_an_interrupt_at_any_point_leaves_no_batch_open(index, write):
+@pytest.mark.parametrize(
+    "write",
+    [
+        "index.update(a='1')",
+        "with index.batch() as b: b['a'] = '1'",
+        "with index.transaction() as t: t.increment('a')",
+    ],
+)
+def test_an_interrupt_at_any_point_leaves_no_block_open(index, write):
     """Python runs the handlers of signals as functions begin and as calls return."""
     interrupts = []  # Like an interactive session, this keeps their frames alive.
     for point in itertools.count():

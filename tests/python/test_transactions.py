@@ -1,8 +1,6 @@
 """Transactions, and the single writes that depend on what the index holds."""
 
 import asyncio
-import itertools
-import sys
 from collections.abc import MutableMapping
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import nullcontext
@@ -100,29 +98,6 @@ def test_another_task_gets_an_error_rather_than_block_the_loop(index):
 
     with pytest.raises(hashdex.InputError, match="transaction open"):
         asyncio.run(main())
-
-
-def test_an_interrupt_at_any_point_leaves_no_transaction_open(index):
-    interrupts = []  # Like an interactive session, this keeps their frames alive.
-    for point in itertools.count():
-        events = itertools.count()
-
-        def interrupt(frame, event, argument):
-            is_point = event in ("call", "return") and argument is not sys.setprofile
-            if is_point and next(events) == point:
-                raise KeyboardInterrupt
-
-        try:
-            sys.setprofile(interrupt)
-            with index.transaction() as t:
-                t.increment("a")
-            break
-        except KeyboardInterrupt as error:
-            interrupts.append(error)
-        finally:
-            sys.setprofile(None)
-        index["b"] = "2"
-    assert len(interrupts) > 3 and index["a"] == b"1"
 
 
 def test_the_transactions_of_threads_are_serializable(index):
