@@ -159,6 +159,13 @@ class Compaction {
       } else {
         shorten_table_file(session);
       }
+    } catch (const io::SyncError&) {
+      session.directory().discard_staged_files();
+      throw;
+    } catch (const Error& error) {
+      session.directory().discard_staged_files();
+      // With no room for a second table, the longer file stays until a later compaction.
+      if (error.code() != ErrorCode::no_space || !session.try_to_follow_epoch()) throw;
     } catch (...) {
       session.directory().discard_staged_files();
       throw;

@@ -158,7 +158,7 @@ TEST_P(FullDisk, IsCompactedThoughNoWriteHasCleaned) {
   });
 }
 
-TEST_P(FullDisk, ToItsLastBlockTakesAnEraseAndIsCleared) {
+TEST_P(FullDisk, ToItsLastBlockTakesAnEraseAndIsCompactedAndCleared) {
   on_the_disk([&] {
     Index index = Index::open(path);
     fill_up(index);
@@ -169,6 +169,8 @@ TEST_P(FullDisk, ToItsLastBlockTakesAnEraseAndIsCleared) {
 
     index = Index::open(path);
     erase(index, 0);
+    index.compact();
+    expect_all_values(index);
     index.clear();
     versions.clear();
     fill_to(index, 70);
