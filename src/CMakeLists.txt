@@ -47,11 +47,14 @@ function(hashdex_add_library name)
   target_include_directories(${name} PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>)
   target_link_libraries(${name} PRIVATE $<BUILD_INTERFACE:hashdex_objects>)
 
+  # It rises whenever a public struct grows, so that a program which was compiled with the shorter
+  # one does not load this library.
+  set(abi_version 2)
   set(exports ${PROJECT_SOURCE_DIR}/cmake/exports.map)
   target_link_options(${name} PRIVATE
     LINKER:--version-script=${exports} LINKER:-Bsymbolic-functions)
   set_target_properties(${name} PROPERTIES
-    VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR} LINK_DEPENDS ${exports})
+    VERSION ${abi_version}.${PROJECT_VERSION} SOVERSION ${abi_version} LINK_DEPENDS ${exports})
 endfunction()
 
 hashdex_add_library(hashdex)

@@ -38,7 +38,7 @@ typedef enum HashdexStatus {
   HASHDEX_NO_MEMORY = -12
 } HashdexStatus;
 
-/** The flags of hashdex_open: one of the first four, to which HASHDEX_OPEN_SYNC may be added. As in
+/** The flags of hashdex_open: one of the first four, to which the others may be added. As in
  * SQLite, the first two may also be combined with HASHDEX_OPEN_READ_WRITE, and then still create.
  * 0 means HASHDEX_OPEN_CREATE. */
 enum {
@@ -46,7 +46,8 @@ enum {
   HASHDEX_OPEN_CREATE_NEW = 1, /**< Create the index; fail if it exists. */
   HASHDEX_OPEN_READ_WRITE = 2, /**< Read and write; fail if the index is absent. */
   HASHDEX_OPEN_READ_ONLY = 4,  /**< Needs no write permission, and may run beside a writer. */
-  HASHDEX_OPEN_SYNC = 8        /**< Each write survives power loss, at the cost of one fdatasync. */
+  HASHDEX_OPEN_SYNC = 8,       /**< Each write survives power loss, at the cost of one fdatasync. */
+  HASHDEX_OPEN_SHARED = 32     /**< Take turns with other writers that have this flag. */
 };
 
 /** The flags of hashdex_builder_create and, the first only, of hashdex_freeze. 0 is none. */
@@ -65,7 +66,8 @@ enum {
 /* NOLINTEND(readability-identifier-naming) */
 
 /** Any number of threads may use an index at once, except to close it. One handle at a time may
- * write, and any number read beside it, in any process. A forked child must open its own.
+ * write, or any number of shared ones, and any number read beside them, in any process. A forked
+ * child may go on with a shared handle, and must otherwise open its own.
  *
  * Each write is one commit. Once it has returned it survives the death of the process; after
  * hashdex_sync or hashdex_close, power loss too. A crash leaves a prefix of the commits. */
@@ -73,6 +75,10 @@ typedef struct HashdexIndex HashdexIndex;
 
 /** Puts and erases to be committed together. It belongs to no index and to one thread at a time. */
 typedef struct HashdexBatch HashdexBatch;
+
+/** Reads and writes that take effect all together or not at all. Other writers wait while it is
+ * open, and readers do not. It serves one thread at a time. */
+typedef struct HashdexTransaction HashdexTransaction;
 
 /** Visits a snapshot of an index. It serves one thread at a time and may outlive its index. */
 typedef struct HashdexIterator HashdexIterator;
@@ -105,15 +111,36 @@ HASHDEX_API HashdexStatus hashdex_close(HashdexIndex* index);
 HASHDEX_API HashdexStatus hashdex_get(const HashdexIndex* index, const void* key, size_t key_bytes,
                                       char** value, size_t* value_bytes);
 
-/** Frees a value from hashdex_get. `value` may be NULL. */
+/** The same for `count` keys, all as of one commit. The value of an absent key is NULL. */
+HASHDEX_API HashdexStatus hashdex_get_together(const HashdexIndex* index, const HashdexBytes* keys,
+                                               size_t count, char** values, size_t* value_bytes);
+
+/** Frees a value that was given as a copy. `value` may be NULL. */
 HASHDEX_API void hashdex_free(char* value);
 
-/** Gives the number of keys. */
+/** Gives the number of keys. Those that have expired count until their space is reclaimed. */
 HASHDEX_API HashdexStatus hashdex_size(const HashdexIndex* index, uint64_t* keys);
 
-/** Stores the value, replacing any that the key had. */
+/** Stores the value, replacing any value and time to live that the key had. */
 HASHDEX_API HashdexStatus hashdex_put(HashdexIndex* index, const void* key, size_t key_bytes,
                                       const void* value, size_t value_bytes);
+
+/** The same for a key that is absent once that time has passed by the wall clock. Here and below, a
+ * time to live is from 0 to 1,000 years, or INFINITY for a key that does not expire. */
+HASHDEX_API HashdexStatus hashdex_put_expiring(HashdexIndex* index, const void* key,
+                                               size_t key_bytes, const void* value,
+                                               size_t value_bytes, double ttl_seconds);
+
+/** These give and change the time that the key has left to live, or return HASHDEX_ABSENT. */
+HASHDEX_API HashdexStatus hashdex_get_ttl(const HashdexIndex* index, const void* key,
+                                          size_t key_bytes, double* ttl_seconds);
+HASHDEX_API HashdexStatus hashdex_set_ttl(HashdexIndex* index, const void* key, size_t key_bytes,
+                                          double ttl_seconds);
+
+/** Adds to a value that is a decimal integer, and gives the sum, unless `sum` is NULL. An absent
+ * key counts as 0. Any other value, or an overflow, is HASHDEX_INVALID_ARGUMENT. */
+HASHDEX_API HashdexStatus hashdex_increment(HashdexIndex* index, const void* key, size_t key_bytes,
+                                            int64_t by, int64_t* sum);
 
 /** Removes the key, or returns HASHDEX_ABSENT. */
 HASHDEX_API HashdexStatus hashdex_erase(HashdexIndex* index, const void* key, size_t key_bytes);
@@ -122,11 +149,14 @@ HASHDEX_API HashdexStatus hashdex_erase(HashdexIndex* index, const void* key, si
  * The batch stays as it is. */
 HASHDEX_API HashdexStatus hashdex_commit(HashdexIndex* index, const HashdexBatch* batch);
 
-/** Makes every write so far survive power loss. If it fails, the handle refuses further writes. */
+/** Makes every write so far survive power loss. If it fails, all handles refuse further writes. */
 HASHDEX_API HashdexStatus hashdex_sync(HashdexIndex* index);
 
-/** Writes the live records anew, which frees the space of the others, and syncs. It needs room for
- * that copy. Readers carry on meanwhile. */
+/** Decides whether later writes compress their values. hashdex_compact does so to the others. */
+HASHDEX_API HashdexStatus hashdex_set_compression(HashdexIndex* index, int compress);
+
+/** Frees the space of dead and expired records, and syncs. It works on a full disk. Readers and
+ * writers carry on meanwhile. */
 HASHDEX_API HashdexStatus hashdex_compact(HashdexIndex* index);
 
 /** Removes every key, as one synced commit, and frees their space. */
@@ -151,6 +181,35 @@ HASHDEX_API HashdexStatus hashdex_backup(const HashdexIndex* index, const char* 
  * not exist, unless it is a frozen file outside any index and the flags have HASHDEX_REPLACE. */
 HASHDEX_API HashdexStatus hashdex_freeze(const HashdexIndex* index, const char* destination,
                                          unsigned flags);
+
+/** Waits for the writers' turn and begins a transaction, which the caller commits or aborts. Until
+ * then, this thread's writes to the index itself fail with HASHDEX_INVALID_ARGUMENT. */
+HASHDEX_API HashdexStatus hashdex_transaction_begin(HashdexIndex* index,
+                                                    HashdexTransaction** transaction);
+
+/** These do what their namesakes for an index do, and see the transaction's own writes. One that
+ * fails leaves it open. */
+HASHDEX_API HashdexStatus hashdex_transaction_get(HashdexTransaction* transaction, const void* key,
+                                                  size_t key_bytes, char** value,
+                                                  size_t* value_bytes);
+HASHDEX_API HashdexStatus hashdex_transaction_put(HashdexTransaction* transaction, const void* key,
+                                                  size_t key_bytes, const void* value,
+                                                  size_t value_bytes);
+HASHDEX_API HashdexStatus hashdex_transaction_put_expiring(HashdexTransaction* transaction,
+                                                           const void* key, size_t key_bytes,
+                                                           const void* value, size_t value_bytes,
+                                                           double ttl_seconds);
+HASHDEX_API HashdexStatus hashdex_transaction_erase(HashdexTransaction* transaction,
+                                                    const void* key, size_t key_bytes);
+HASHDEX_API HashdexStatus hashdex_transaction_increment(HashdexTransaction* transaction,
+                                                        const void* key, size_t key_bytes,
+                                                        int64_t by, int64_t* sum);
+
+/** Applies its writes as one commit, and frees it even if that fails. */
+HASHDEX_API HashdexStatus hashdex_transaction_commit(HashdexTransaction* transaction);
+
+/** Frees it and drops its writes. `transaction` may be NULL. */
+HASHDEX_API void hashdex_transaction_abort(HashdexTransaction* transaction);
 
 /** Makes a reader, which the caller destroys. It sees every commit that has returned. */
 HASHDEX_API HashdexStatus hashdex_reader_create(const HashdexIndex* index, HashdexReader** reader);
@@ -195,6 +254,11 @@ HASHDEX_API HashdexStatus hashdex_batch_create(HashdexBatch** batch);
 HASHDEX_API HashdexStatus hashdex_batch_put(HashdexBatch* batch, const void* key, size_t key_bytes,
                                             const void* value, size_t value_bytes);
 
+/** The same with a time to live, which runs from this call. */
+HASHDEX_API HashdexStatus hashdex_batch_put_expiring(HashdexBatch* batch, const void* key,
+                                                     size_t key_bytes, const void* value,
+                                                     size_t value_bytes, double ttl_seconds);
+
 /** Adds an erase to the end of the batch. The key need not be present. */
 HASHDEX_API HashdexStatus hashdex_batch_erase(HashdexBatch* batch, const void* key,
                                               size_t key_bytes);
@@ -208,10 +272,14 @@ HASHDEX_API HashdexStatus hashdex_iterator_create(const HashdexIndex* index,
                                                   HashdexIterator** iterator);
 
 /** Gives the next key and value, or HASHDEX_ABSENT after the last. They are not copies and have no
- * closing zero byte; they stay valid until the iterator is destroyed. */
+ * closing zero byte; they stay valid until the iterator is released or destroyed. */
 HASHDEX_API HashdexStatus hashdex_iterator_next(HashdexIterator* iterator, const char** key,
                                                 size_t* key_bytes, const char** value,
                                                 size_t* value_bytes);
+
+/** Ends the keys and values that the iterator has given, so that those of a compressed index do not
+ * add up in memory. */
+HASHDEX_API HashdexStatus hashdex_iterator_release(HashdexIterator* iterator);
 
 /** Frees the iterator. `iterator` may be NULL. */
 HASHDEX_API void hashdex_iterator_destroy(HashdexIterator* iterator);

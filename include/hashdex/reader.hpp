@@ -27,7 +27,7 @@ class HASHDEX_API Reader {
   Reader& operator=(Reader&& other) noexcept;
   ~Reader();
 
-  [[nodiscard]] HASHDEX_API std::optional<std::string_view> get(std::string_view key) {
+  [[nodiscard]] std::optional<std::string_view> get(std::string_view key) {
     const std::string_view value = find(key);
     return value.data() != nullptr ? std::optional(value) : std::nullopt;
   }

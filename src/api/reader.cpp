@@ -22,10 +22,6 @@ Reader::~Reader() = default;
 
 std::string_view Reader::find(std::string_view key) { return state_->reader->find(key); }
 
-// Programs that were linked with release 1.0 call `get` in the shared library, so it needs a
-// symbol.
-[[gnu::used]] static constexpr auto get_out_of_line = &Reader::get;
-
 void Reader::get_many(std::span<const std::string_view> keys,
                       std::span<std::optional<std::string_view>> values) {
   if (keys.size() != values.size()) {

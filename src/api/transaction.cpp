@@ -23,12 +23,11 @@ class Transaction::State {
                       : "the transaction has ended; begin another");
   }
 
-  [[nodiscard]] Durability durability() const { return durability_; }
+  void commit(engine::Pending& pending) const { writer_.lock()->commit_transaction(pending); }
 
  private:
   std::weak_ptr<engine::Writer> writer_;
   std::uint64_t number_;
-  Durability durability_ = writer_.lock()->options().durability;
 };
 
 Transaction Index::begin_transaction() {
@@ -82,7 +81,7 @@ bool Transaction::set_deadline(std::string_view key, Deadline deadline) {
 void Transaction::commit() {
   const std::unique_ptr<State> ending = std::move(state_);
   engine::Pending& pending = State::pending(ending);
-  pending.commit(ending->durability());
+  ending->commit(pending);
 }
 
 void Transaction::abort() noexcept { state_.reset(); }

@@ -43,13 +43,13 @@ class MutableReader final : public Backend::Reader {
   void get_block(std::span<const std::string_view> keys,
                  std::span<std::optional<std::string_view>> values) {
     std::array<table::Probe, table::prefetch_block_keys> probes;
-    const auto [table, watch, is_usable] = prefetch(keys, probes);
+    const Prefetched fetched = prefetch(keys, probes);
     const auto is_undisturbed = [&] {
-      return table == table_ && watch.was_idle() && table->is_current();
+      return fetched.table == table_ && fetched.watch.was_idle() && table_->is_current();
     };
 
     std::size_t i = 0;
-    for (bool goes_on = is_usable && is_undisturbed(); goes_on && i < keys.size(); ++i) {
+    for (bool goes_on = fetched.is_usable && is_undisturbed(); goes_on && i < keys.size(); ++i) {
       const table::Probe& probe = probes[i];
       const std::string_view value = probe.likely == log::Reference{}
                                          ? std::string_view()

@@ -14,7 +14,7 @@
 #include "frozen/pilot_search.hpp"
 #include "frozen/scanner.hpp"
 #include "hashdex/error.hpp"
-#include "records/record.hpp"
+#include "log/record.hpp"
 
 namespace hashdex::frozen {
 namespace {
@@ -125,7 +125,7 @@ Writer::Writer(const std::filesystem::path& destination, std::uint32_t bloom_bit
 }
 
 void Writer::add(std::string_view key, std::string_view value) {
-  records::require_within_limits({key, value});
+  log::require_within_limits({key, value});
   append_record({key, value});
   lengths_.add({key, value});
   ++header_.key_count;

@@ -218,7 +218,12 @@ void Appender::retract(Offset begin) noexcept {
 }
 
 void Appender::sync() {
-  log_->manifest()->sync_or_stop_writers([&] { file().sync(); });
+  const Manifest& manifest = *log_->manifest();
+  manifest.sync_or_stop_writers([&] {
+    file().sync();
+    // The kernel tells of lost pages only once, and may have told a thread that seals.
+    if (manifest.signals().failed_syncs % 2 != 0) throw io::SyncError(manifest.stopped_writers());
+  });
   commits_since_sync_ = bytes_since_sync_ = 0;
 }
 

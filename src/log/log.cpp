@@ -182,7 +182,11 @@ Offset Log::synced_end() const {
   Offset end = header_.synced_end;
   for (const Part& part : parts_) {
     if (part.segment->number() < header_.last) continue;
-    if (const Offset noted = part.segment->synced_end(); holds(noted)) end = std::max(end, noted);
+    try {
+      if (const Offset noted = part.segment->synced_end(); holds(noted)) end = std::max(end, noted);
+    } catch (const Damage&) {
+      if (!manifest_->has_dropped(part.segment->number())) throw;
+    }
   }
   return end;
 }
@@ -303,6 +307,7 @@ std::uint64_t Log::file_bytes() const {
 
 void remove_stray_files(const Log& log) noexcept {
   try {
+    if (!log.manifest()->is_of_format_1() && !log.manifest()->read_headers().copies_agree) return;
     const std::filesystem::path stem = log.manifest()->folder().stem();
     const Header& header = log.header();
     for (const std::string& name : io::list_directory(stem.parent_path())) {

@@ -126,8 +126,8 @@ class Log {
                                              std::string_view stored, compression::Arena& arena);
 
 /// Removes the files of segments and attachments that the log does not have: those that are dropped
-/// or replaced, and what unfinished work has left. Only for the holder of the writers' turn, and
-/// only if the log's header is durable. What it cannot remove, a later call will.
+/// or replaced, and what unfinished work has left. Only for the holder of the writers' turn. What
+/// it cannot remove, or a copy of the header on the disk may still name, a later call will.
 void remove_stray_files(const Log& log) noexcept;
 
 }  // namespace hashdex::log

@@ -61,7 +61,7 @@ bool say_the_same(Header one, const Header& other) {
 
 void lock_for_update(const io::OwnFile& manifest) {
   for (io::Backoff backoff; !manifest.try_lock(update_lock, io::Mode::write); backoff.wait()) {
-    if (backoff.waited() < std::chrono::seconds(3)) continue;
+    if (backoff.waited() < std::chrono::seconds(4)) continue;
     throw Error(ErrorCode::busy, manifest.file().path(),
                 "a writer has stopped while it changes this; resume or end that process, and try "
                 "again");
@@ -110,23 +110,27 @@ Headers Manifest::read_headers() const {
               "neither copy of its header is intact; restore a backup");
 }
 
-// The newest copy is the one that a killed writer may have left unsynced. Writing over that one
-// first keeps the other, which the disk is sure to have, until this one is durable.
-void Manifest::update(const std::function<bool(Header&)>& change) const {
+// One copy is always left that the disk is sure to have. If they agree, that is the older one: a
+// killed writer may have left the other unsynced. If not, the newest is made sure of first.
+bool Manifest::update(const std::function<bool(Header&)>& change) const {
   const io::OwnFile own(folder_.stem(), io::Mode::write);
   if (own.file().status().id != file().status().id) io::require_at_its_path(file());
   lock_for_update(own);
   const Headers headers = read_headers();
   Header header = headers.newest;
-  if (!change(header) && headers.copies_agree) return;
+  if (!change(header) && headers.copies_agree) return true;
 
+  const auto write = [&](std::size_t copy, const Header& contents) {
+    own.file().write(copy * page_bytes, bytes_of(contents));
+    sync_or_stop_writers([&] { own.file().sync(); });
+  };
   const auto write_copy = [&](std::size_t copy) {
     ++header.revision;
     header.checksum = hashing::header_checksum(header);
-    own.file().write(copy * page_bytes, bytes_of(header));
-    sync_or_stop_writers([&] { own.file().sync(); });
+    write(copy, header);
   };
-  const std::size_t first = headers.broken_copy.value_or(headers.newest_copy);
+  if (!headers.copies_agree && !headers.broken_copy) write(headers.newest_copy, headers.newest);
+  const std::size_t first = headers.copies_agree ? headers.newest_copy : 1 - headers.newest_copy;
   write_copy(first);
   signals().epoch += 2;
   try {
@@ -135,7 +139,9 @@ void Manifest::update(const std::function<bool(Header&)>& change) const {
     throw;
   } catch (const std::exception&) {
     // The change is durable, so it must not be reported as failed. The next one mends the copy.
+    return false;
   }
+  return true;
 }
 
 void Manifest::sync_or_stop_writers(const std::function<void()>& sync) const {

@@ -78,14 +78,26 @@ class Manifest {
   /// Reads the header as it is now.
   [[nodiscard]] Headers read_headers() const;
 
+  /// Whether that segment may be gone by now. It takes no turn to drop one.
+  [[nodiscard]] bool has_dropped(SegmentNumber number) const {
+    return number < read_headers().newest.first;
+  }
+
   /// Lets `change` alter the header as it is now, and makes the result durable in both copies. If
   /// it returns false, they are only mended. It waits for others who are doing the same, so any
-  /// thread of any writer may call it. Afterwards the epoch has changed.
-  void update(const std::function<bool(Header&)>& change) const;
+  /// thread of any writer may call it. Afterwards the epoch has changed. Returns false if only
+  /// one copy could be written.
+  bool update(const std::function<bool(Header&)>& change) const;
 
   /// Syncs the manifest, a segment or their directory. After a failure the kernel may drop the
   /// pages and tell nobody else, so that is noted in the signals, which stops all the writers.
   void sync_or_stop_writers(const std::function<void()>& sync) const;
+
+  /// What the writers throw from then on.
+  [[nodiscard]] Error stopped_writers() const {
+    return {ErrorCode::io, file().path().parent_path(),
+            "a sync has failed, so recent writes may not be on disk; reopen the index"};
+  }
 
   /// On overlayfs, the first writer gets a copy of the file, and earlier mappings never show its
   /// changes. Reading by a system call does, so `mapping_shows_the_epoch` finds that out.

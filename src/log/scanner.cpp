@@ -66,6 +66,9 @@ Offset end_of_commits(const Log& log, const ScanRange& range) {
   Scanner scanner(log, range.begin, no_limit);
   Offset end = scanner.position();
   for (Located found; scanner.next(found);) {
+    // A copy of a live index may have its manifest from before there was a dictionary. The next one
+    // would be another, and expand these values wrongly.
+    if (found.record.compressed && !log.header().dictionary.exists()) break;
     if (!found.record.continues) end = scanner.position();
   }
   if (end < range.trusted_end) throw scanner.damage();

@@ -31,8 +31,8 @@ void sync_segments(const Log& log, const Listing& listing) {
       const io::ForkGuard guard;
       file.emplace(part.segment->open(io::Mode::write));
     } catch (const Damage&) {
-      if (part.segment->number() >= manifest.read_headers().newest.first) throw;
-      continue;  // Another writer has dropped it.
+      if (!manifest.has_dropped(part.segment->number())) throw;
+      continue;
     }
     if (part.is_sealed()) write_key_list(log, part, file->file());
     manifest.sync_or_stop_writers([&] { file->file().sync(); });
@@ -40,16 +40,14 @@ void sync_segments(const Log& log, const Listing& listing) {
   if (log.has_unlisted_segments()) manifest.sync_or_stop_writers([&] { manifest.folder().sync(); });
 }
 
-}  // namespace
-
-void seal_and_drop(const Log& log, const Listing& listing) {
+// The listing is void if a sync has failed since it was made, even if the index has recovered.
+void seal_and_drop(const Log& log, const Listing& listing, std::uint64_t failed_syncs) {
   const Manifest& manifest = *log.manifest();
   sync_segments(log, listing);
   SegmentNumber first{};
-  manifest.update([&](Header& header) {
-    if (manifest.signals().failed_syncs % 2 != 0) {
-      throw Error(ErrorCode::io, manifest.file().path(),
-                  "a sync has failed, so recent writes may not be on disk; reopen the index");
+  const bool is_in_both_copies = manifest.update([&](Header& header) {
+    if (failed_syncs % 2 != 0 || failed_syncs != manifest.signals().failed_syncs) {
+      throw manifest.stopped_writers();
     }
     if (header.lineage != log.header().lineage) return false;
     const bool changes = listing.end > header.synced_end || listing.first > header.first;
@@ -62,14 +60,25 @@ void seal_and_drop(const Log& log, const Listing& listing) {
     }
     return changes;
   });
+  // Until both copies of the header say so, the disk may have one that lists them.
+  if (!is_in_both_copies) return;
   for (const Part& part : log.parts()) {
     if (part.segment->number() < first) io::remove(part.segment->path());
   }
 }
 
+}  // namespace
+
+void seal_and_drop(const Log& log, const Listing& listing) {
+  seal_and_drop(log, listing, log.manifest()->signals().failed_syncs);
+}
+
 void Sealer::start(std::shared_ptr<const Log> log, const Listing& listing) {
   if (!thresholds.seals_in_the_background) return seal_and_drop(*log, listing);
-  task_.start([log = std::move(log), listing] { seal_and_drop(*log, listing); });
+  const std::uint64_t failed_syncs = log->manifest()->signals().failed_syncs;
+  task_.start([log = std::move(log), listing, failed_syncs] {
+    seal_and_drop(*log, listing, failed_syncs);
+  });
 }
 
 }  // namespace hashdex::log

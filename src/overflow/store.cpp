@@ -157,7 +157,13 @@ void Store::commit(const Changes& changes) {
     }
     throw;
   }
-  summary_.store({.size_bytes = file_->file().size_bytes(), .serial = serial_});
+  std::uint64_t size_bytes = std::max<std::uint64_t>(summary_.load().size_bytes, 1);
+  try {
+    size_bytes = file_->file().size_bytes();
+  } catch (const std::exception&) {
+    // The links are committed, so this must not be reported as failed.
+  }
+  summary_.store({.size_bytes = size_bytes, .serial = serial_});
 }
 
 // The turnstile keeps new readers out while those who are inside finish. Once one has failed to,

@@ -62,9 +62,4 @@ template <auto add_word>
              : portable_checksum(encoded, offset, salt);
 }
 
-/// Adds the checksum to an encoded record that will lie at `offset`.
-inline void set_checksum(std::span<char> encoded, Offset offset, Salt salt) {
-  store(encoded.data(), checksum(view_of(encoded), offset, salt));
-}
-
 }  // namespace hashdex::records

@@ -1,8 +1,5 @@
 #include "records/record.hpp"
 
-#include <algorithm>
-
-#include "hashdex/error.hpp"
 #include "hashing/xxh3.hpp"
 
 namespace hashdex::records {
@@ -21,32 +18,6 @@ std::uint16_t length_check(const char* header) {
 }
 
 }  // namespace
-
-void refuse_oversized(const Record& record) {
-  const bool key_at_fault = record.key.size() > max_key_bytes;
-  const std::string cause =
-      key_at_fault ? "a key of " + std::to_string(record.key.size()) +
-                         " bytes is past the limit of 65,535; use a digest of it as the key"
-                   : "a value of " + std::to_string(record.value.size()) +
-                         " bytes is past the limit of 1 GiB; split it over several keys";
-  throw Error(ErrorCode::invalid_argument, {}, cause);
-}
-
-void encode_long(const Record& record, std::span<char> out) {
-  char* const header = out.data();
-  header[lead_at] = static_cast<char>((record.tombstone ? tombstone_bit : 0) | long_form);
-  header[short_value_length_at] = 0;
-  store(header + key_length_at, static_cast<std::uint16_t>(record.key.size()));
-  store(header + value_length_at, static_cast<std::uint32_t>(record.value.size()));
-  store(header + length_check_at, length_check(header));
-  copy_to(copy_to(header + long_header_bytes, record.key), record.value);
-}
-
-std::vector<Record> parse_all(std::string_view bytes) {
-  std::vector<Record> all;
-  while (!bytes.empty()) bytes.remove_prefix(parse(bytes, all.emplace_back()));
-  return all;
-}
 
 std::size_t parse_long(std::string_view bytes, Record& record) {
   if (bytes.size() < long_header_bytes) return 0;

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "records/record.hpp"
+#include "log/record.hpp"
 #include "sharded/manifest.hpp"
 
 namespace hashdex::sharded {
@@ -39,7 +39,7 @@ RunWriter::RunWriter(const io::File& file, std::uint32_t shard_count, std::uint6
     : file_(file), memory_bytes_(memory_bytes), held_(shard_count) {}
 
 void RunWriter::add(const Row& row) {
-  records::require_within_limits({row.key, row.value});
+  log::require_within_limits({row.key, row.value});
   const RowHeader header{.key_bytes = static_cast<std::uint16_t>(row.key.size()),
                          .line_high = static_cast<std::uint16_t>(row.line >> 32U),
                          .line_low = static_cast<std::uint32_t>(row.line),

@@ -66,8 +66,8 @@ void Journal::forget_entries() {
 void Journal::roll_back(std::span<Group> groups) noexcept {
   if (has_kept_entries_) give_up();
   for (std::size_t i = length(); i > 0; --i) restore(header_.journal[i - 1], header_, groups);
-  for (auto entry = kept_entries_.rbegin(); entry != kept_entries_.rend(); ++entry)
-    restore(*entry, header_, groups);
+  for (std::size_t i = kept_entries_.size(); i > 0; --i)
+    restore(kept_entries_[i - 1], header_, groups);
 }
 
 // No seal covers the header of a dirty table, so its fields must bear each other out.

@@ -85,11 +85,12 @@ TEST_F(Building, AbandonedOrCancelledLoadLeavesNothing) {
   EXPECT_FALSE(std::filesystem::exists(path));
 
   open().put("key", "value");
+  const std::set<std::string> names = file_names();
   abandon();
   Builder builder(path, {.progress = [](auto, auto) { throw std::range_error("stop"); }});
   add_numbers(builder, 1000, "");
   EXPECT_THROW(builder.finish(), std::range_error);
-  EXPECT_EQ(file_names(), (std::set<std::string>{"records", "table"}));
+  EXPECT_EQ(file_names(), names);
   EXPECT_TRUE(holds_exactly(open(), {{"key", "value"}}));
 }
 

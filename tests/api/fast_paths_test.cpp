@@ -8,8 +8,9 @@
 #include "base/thresholds.hpp"
 #include "hashdex/hashdex.h"
 #include "io/file.hpp"
+#include "log/segment.hpp"
 #include "support/hook.hpp"
-#include "table/group.hpp"
+#include "table/header.hpp"
 
 namespace hashdex::test {
 namespace {
@@ -67,23 +68,27 @@ TEST_F(FastPaths, GiveTheRightAnswerForEveryLengthOfKeyAndValue) {
   }
 }
 
-// Such a record has the right key and the right checksum, so only the group's checksum can tell.
+// Such a record has the right key and the right checksum, so only the table can tell.
 TEST_F(FastPaths, NeverFollowADamagedOffsetToAnOlderRecordOfTheKey) {
   const std::string key = "a 16-byte key...";
   {
     Index index = open({.groups = 1});
-    index.put(key,
-              "the old 10");  // With its header it takes 32 bytes, so one bit tells them apart.
-    index.put(key, "the new 10");
+    index.put(key, "old");
+    index.put(key, "new");
     index.put("the end of the file", std::string(1000, '-'));
   }
   const io::File table = io::File::open(path / "table", io::Mode::write);
   table::Group group{};
   const std::span<char> bytes = writable_bytes(std::span(&group, 1));
-  ASSERT_EQ(table.read(page_bytes, bytes), bytes.size());
-  ASSERT_EQ(group.word(0).offset(), records::first_offset + 32);
-  group.set_offset(0, records::first_offset);
-  table.write(page_bytes, view_of(bytes));
+  ASSERT_EQ(table.read(table::header_bytes, bytes), bytes.size());
+  // The position's low byte is all that differs between the two records' references.
+  const std::uint64_t record_bytes = log::Record{key, "old"}.size_bytes();
+  ASSERT_EQ(group.word(0).reference().position(), log::first_record_position + record_bytes);
+  const char old_low_byte =
+      static_cast<char>((group.word(0).reference().bits() - record_bytes) * golden_ratio_bits);
+  bytes[16] = old_low_byte;
+  ASSERT_EQ(group.word(0).reference().position() % 256, log::first_record_position % 256);
+  table.write(table::header_bytes, view_of(bytes));
 
   for (const auto& look_up : ways_to_look_up()) {
     EXPECT_EQ(failure_of([&] { return look_up(key); }), ErrorCode::damaged);
@@ -133,7 +138,8 @@ TEST_F(FastPaths, PagesThatAThreadGetsReadyLoseNoRecordEvenIfTheDiskRefusesThem)
   Index index = open();
   std::uint64_t allocations = 0;
   const Hook hook([&](io::Operation operation, const std::filesystem::path& file) {
-    const bool counts = operation == io::Operation::allocate && file.filename() == "records";
+    const bool counts = operation == io::Operation::allocate &&
+                        file.filename().string().starts_with("records.segment");
     return counts && ++allocations == 4 ? ENOSPC : 0;
   });
   for (int i = 0; i < 4000; ++i) {

@@ -5,7 +5,7 @@
 
 #include "api/fixture.hpp"
 #include "io/file.hpp"
-#include "records/header.hpp"
+#include "log/segment.hpp"
 #include "support/child.hpp"
 #include "support/hook.hpp"
 #include "support/mounts.hpp"
@@ -28,8 +28,12 @@ class Filesystems : public AtFreshPath {
     fs::copy(path, other, fs::copy_options::recursive | fs::copy_options::create_hard_links);
   }
 
-  static void damage_first_record(const fs::path& records) {
-    io::File::open(records, io::Mode::write).write(in_bytes(records::first_offset), "junk");
+  [[nodiscard]] fs::path first_segment() const {
+    return open_read_only().stats().segments.front().file;
+  }
+
+  void damage_first_record() const {
+    io::File::open(first_segment(), io::Mode::write).write(log::first_record_position, "junk");
   }
 
   static Hook failing(io::Operation unsupported, int error) {
@@ -90,21 +94,21 @@ TEST_F(Filesystems, FilesThatAreSymbolicLinksAreReplacedWhereTheyPoint) {
   with_private_mounts([&](const fs::path& disk) {
     mount_tmpfs(disk, "8m");
     Model model = make_index();
-    const std::set<std::string> names = file_names();
-    for (const std::string& name : names) {
+    const std::set<std::string> names = {"overflow.mdb", "records", "table"};
+    for (const std::string& name : file_names()) {
       fs::copy(path / name, disk / name);
       fs::remove(path / name);
-      fs::create_symlink(disk / name, path / name);
+      // The segments lie beside `records`, wherever that is.
+      if (names.contains(name)) fs::create_symlink(disk / name, path / name);
     }
     write_file(disk / "records.new", "not ours");
-    damage_first_record(path / "records");
+    damage_first_record();
     EXPECT_TRUE(fs::is_regular_file(fs::symlink_status(Index::repair(path).damaged_original)));
     Index::repair(path);
     const Index reading = open_read_only();
     Index index = open();
     index.erase(model.extract("key1").key());
     index.compact();
-    EXPECT_EQ(index.stats().generation, 3);
     EXPECT_TRUE(holds_exactly(reading, model));
     EXPECT_EQ(file_names(), names);
     for (const std::string& name : names) EXPECT_TRUE(fs::is_symlink(path / name)) << name;
@@ -165,8 +169,8 @@ TEST_F(Filesystems, WithoutFallocateTheBlocksAreWritten) {
   const Hook hook = failing(io::Operation::allocate, EOPNOTSUPP);
   Index index = open();
   const Model model = fill(index, 20'000);
-  for (const char* name : {"records", "table"}) {
-    const io::FileStatus status = io::File::open(path / name, io::Mode::read).status();
+  for (const fs::path& name : {first_segment(), path / "table"}) {
+    const io::FileStatus status = io::File::open(name, io::Mode::read).status();
     EXPECT_GE(status.allocated_bytes, status.size_bytes) << name;
   }
   index.compact();
@@ -178,8 +182,8 @@ TEST_F(Filesystems, WithoutHardLinksFreezeAndRepairWork) {
   const Hook hook = failing(io::Operation::link, EPERM);
   open().freeze(other);
   EXPECT_TRUE(holds_exactly(Index::open(other), model));
-  damage_first_record(path / "records");
-  const std::string original = read_file(path / "records");
+  damage_first_record();
+  const std::string original = read_file(first_segment());
   EXPECT_EQ(read_file(Index::repair(path).damaged_original), original);
   EXPECT_TRUE(holds_exactly(open(), model));
 }
@@ -190,7 +194,7 @@ TEST_F(Filesystems, WithoutChmodNewFilesStayPrivate) {
   open().compact();
   open().backup(other);
   EXPECT_TRUE(holds_exactly(Index::open(other), model));
-  EXPECT_EQ(fs::status(path / "records").permissions(), fs::perms{0600});
+  EXPECT_EQ(fs::status(first_segment()).permissions(), fs::perms{0600});
 }
 
 TEST_F(Filesystems, ADirectoryThatFailsToListIsNotTakenForEmpty) {

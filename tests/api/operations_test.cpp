@@ -54,7 +54,8 @@ TEST_F(Operations, AccessDecidesWhatMayBeCreatedAndWritten) {
             ErrorCode::already_exists);
   EXPECT_EQ(failure_of([&] { open_read_only().put("key", ""); }), ErrorCode::read_only);
   EXPECT_EQ(open_read_only().get("key"), "value");
-  EXPECT_EQ(file_names(), (std::set<std::string>{"records", "table"}));
+  EXPECT_EQ(file_names(), (std::set<std::string>{"records", "records.reserve",
+                                                 "records.segment-000001", "table"}));
 }
 
 TEST_F(Operations, ClosedHandleThrowsButItsReaderAndIteratorStillWork) {

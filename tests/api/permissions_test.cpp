@@ -133,7 +133,8 @@ TEST_F(Permissions, CompactionAndRebuildsKeepOwnerModeAclAndAttributes) {
     EXPECT_EQ(status.st_uid, owner) << name;
     EXPECT_EQ(mode_of(path / name), 0660) << name;
     EXPECT_EQ(attribute_of(path / name, access_acl), acl_with(6, 0)) << name;
-    EXPECT_EQ(attribute_of(path / name, "user.note"), name);
+    EXPECT_EQ(attribute_of(path / name, "user.note"),
+              name.starts_with("records.segment") ? "records" : name);
   }
 }
 
@@ -150,7 +151,8 @@ TEST_F(Permissions, AGroupThatCannotBeKeptPassesNoRightsToAnother) {
     open().compact();
   });
   ASSERT_EQ(owner.wait(), 0);
-  for (const std::string& name : file_names()) EXPECT_EQ(mode_of(path / name), 0600) << name;
+  EXPECT_EQ(mode_of(open_read_only().stats().segments.back().file), 0600);
+  EXPECT_EQ(mode_of(path / "table"), 0600);
 }
 
 }  // namespace

@@ -1,5 +1,6 @@
 // Cases that have bitten the users of similar stores.
 
+#include <sys/mman.h>
 #include <sys/resource.h>
 #include <unistd.h>
 
@@ -8,11 +9,10 @@
 #include <thread>
 
 #include "api/fixture.hpp"
-#include "engine/directory/locked_directory.hpp"
-#include "records/appender.hpp"
+#include "log/segment.hpp"
+#include "support/as_if_large.hpp"
 #include "support/child.hpp"
-#include "table/apply.hpp"
-#include "table/seal.hpp"
+#include "support/mounts.hpp"
 
 namespace hashdex::test {
 namespace {
@@ -48,7 +48,7 @@ TEST_F(Pitfalls, WriterLeavesAloneAnIndexThatHasTakenItsPath) {
   Index index = open(one_chain);
   const Model own = fill(index, 1);
   exchange_paths();
-  EXPECT_EQ(failure_of([&] { index.compact(); }), ErrorCode::io);
+  EXPECT_EQ(failure_of([&] { index.clear(); }), ErrorCode::io);
   EXPECT_EQ(failure_of([&] { index.put("chained", ""); }), ErrorCode::io);
   index.close();
   EXPECT_TRUE(holds_exactly(open_read_only(), others));
@@ -138,7 +138,8 @@ TEST_F(Pitfalls, SmallAddressSpaceSufficesAndAViewMayBePutWhileTheFileMoves) {
   std::ifstream("/proc/self/statm") >> pages_in_use;
   if (pages_in_use * page_bytes > gibibyte) GTEST_SKIP() << "a sanitizer reserves terabytes";
   Child child([&] {
-    const rlimit limit{256 * mebibyte, 256 * mebibyte};
+    const rlim_t limit_bytes = pages_in_use * page_bytes + 200 * mebibyte;
+    const rlimit limit{limit_bytes, limit_bytes};
     ASSERT_EQ(::setrlimit(RLIMIT_AS, &limit), 0);
     Index index = open(one_chain);
     Model model = {{"0", std::string(mebibyte, 'v')}};
@@ -180,50 +181,53 @@ TEST_F(Pitfalls, HundredThousandKeysMayShareOneHashValue) {
   for (int i = 0; i < 100'000; ++i) ASSERT_EQ(reader.get(std::to_string(i)), std::to_string(-i));
 }
 
-// Writing the 4 GiB would take too long, so the table is told that they are there.
-TEST_F(Pitfalls, OffsetsReachPastFourGibibytes) {
-  open(one_chain).close();
-  const engine::Paths paths{path};
-  const records::Offset far{5 * gibibyte};
-  std::filesystem::resize_file(paths.records(), in_bytes(far));
-  {
-    const auto records = engine::open_records(paths, io::Mode::write);
-    table::TableFile table(records, io::File::open(paths.table(), io::Mode::write),
-                           table::TableFile::Access::write, paths.overflow());
-    table::Editor editor(table, table::Editor::Visibility::shared);
-    editor.transact(table::Editor::Work::maintenance, [&] { editor.advance_to(far); });
-    records::Appender appender(*records, far);
-    appender.append({.key = "in a slot", .value = "1"}, Durability::process);
-    appender.append({.key = "in a chain", .value = "2"}, Durability::process);
-    table::apply_up_to(editor, appender.header().settings, appender.end());
-    table::write_seal(table);
+// The table knows a segment only by its number modulo the size of the ring.
+TEST_F(Pitfalls, SegmentNumbersGoRoundTheRingBesideAnOldReader) {
+  const AsIfLarge large(AsIfLarge::Threads::none);
+  const Scratch fast(fast_directory());
+  Index index = Index::open(fast / "index", {.table = {.groups = 1, .fixed = true}});
+  Model model = fill(index, 10);
+  Reader reader = index.reader();
+  const std::string_view first_view = reader.get("key0").value();
+  for (std::uint64_t round = 0; round < 5 * log::ring_size; ++round) {
+    const std::string key = "key" + std::to_string(round % 8);
+    index.put(key, model[key] = std::to_string(round) + std::string(1000, 'v'));
+    if (round % 100 == 0) {
+      ASSERT_EQ(reader.get(key), model[key]);
+    }
   }
-  const Index index = open_read_only();
-  EXPECT_EQ(index.get("in a slot"), "1");
-  EXPECT_EQ(index.get("in a chain"), "2");
-  EXPECT_EQ(index.stats().overflow_keys, 1);
+  const std::string newest = index.stats().segments.back().file.string();
+  EXPECT_GT(std::stoull(newest.substr(newest.rfind('-') + 1)), log::ring_size);
+  EXPECT_EQ(first_view, "value0");
+  index.close();
+  std::filesystem::remove(fast / "index" / "table");
+  EXPECT_TRUE(holds_exactly(Index::open(fast / "index"), model));
 }
 
-TEST_F(Pitfalls, RecordsStopAtTheLargestOffsetEvenIfTheFileHasRoomBeyondIt) {
-  open().close();
-  const engine::Paths paths{path};
-  const std::uint64_t limit_bytes = in_bytes(records::offset_limit);
-  std::error_code too_large;
-  if (!io::File::open(paths.records(), io::Mode::read).is_on_tmpfs()) {
-    std::filesystem::resize_file(paths.records(), limit_bytes + mebibyte, too_large);
-  }
-  if (std::filesystem::file_size(paths.records()) < limit_bytes) {
-    GTEST_SKIP() << "this filesystem has no sparse files of that size";
-  }
-  const auto records = engine::open_records(paths, io::Mode::write);
-  records::Appender appender(*records, records::Offset{limit_bytes - 2 * page_bytes});
-  appender.prepare();
-  const auto append_too_much = [&] {
-    for (int i = 0; i < 1000; ++i)
-      appender.append({.key = "key", .value = "value"}, Durability::process);
+TEST_F(Pitfalls, TheLogRefusesToOutgrowTheRing) {
+  const auto reach = [&](std::uint64_t numbers) {
+    const log::SegmentNumber first{1000};
+    return failure_of(
+        [&] { log::require_room_in_ring(path, first, log::first_offset_in(first + numbers), 0); });
   };
-  EXPECT_EQ(failure_of(append_too_much), ErrorCode::no_space);
-  EXPECT_LT(appender.end(), records::offset_limit);
+  EXPECT_EQ(reach(log::ring_size - 2), std::nullopt);
+  EXPECT_EQ(reach(log::ring_size), ErrorCode::no_space);
+}
+
+TEST_F(Pitfalls, AnOrdinaryUserMayHaveLockedAllFutureMemory) {
+  std::filesystem::permissions(scratch.path(), std::filesystem::perms::all);
+  Child child([&] {
+    const rlimit usual_limit{8 * mebibyte, 8 * mebibyte};
+    if (::setrlimit(RLIMIT_MEMLOCK, &usual_limit) != 0) return;
+    if (::geteuid() == 0) become_user(1234);
+    ASSERT_EQ(::mlockall(MCL_FUTURE), 0);
+    Index index = open();
+    const Model model = fill(index, 1);
+    EXPECT_EQ(open_read_only().get("key0"), "value0");
+    index.close();
+    EXPECT_EQ(open().get("key0"), "value0");
+  });
+  EXPECT_EQ(child.wait(), 0);
 }
 
 // What makes that quadratic elsewhere is that the dump's order is the new table's hash order.
@@ -250,7 +254,7 @@ TEST_F(Pitfalls, PlainCopyOfALiveIndexIsAPrefixOrAClearError) {
   for (int prefixes = 0; prefixes < 30;) {
     const std::filesystem::path copy = scratch / "copy";
     std::filesystem::remove_all(copy);
-    // It fails when a staged file vanishes under it, and a careless user would not epoch.
+    // It fails when a staged file vanishes under it, and a careless user would not notice.
     std::ignore =
         std::system(("cp -r " + path.string() + " " + copy.string() + " 2>/dev/null").c_str());
     const std::optional<ErrorCode> failure = failure_of([&] {

@@ -6,7 +6,6 @@
 #include <set>
 #include <vector>
 
-#include "hashdex/index.hpp"
 #include "support/model.hpp"
 #include "support/scratch.hpp"
 
@@ -15,15 +14,10 @@ namespace {
 
 class ChainsTest : public testing::Test {
  protected:
-  static io::File records_of_new_index(const std::filesystem::path& path) {
-    Index::open(path).close();
-    return io::File::open(path / "records", io::Mode::read);
-  }
-
   test::Scratch scratch;
-  records::RecordFile records{records_of_new_index(scratch / "index"), io::Mode::read};
+  io::File manifest = io::File::open(scratch.path(), io::Mode::read);
   Shared<FileSummary> summary{};
-  Store store{scratch / "store", io::Mode::write, records, 1, summary};
+  Store store{scratch / "store", io::Mode::write, manifest, {}, 1, summary};
   Chains chains{&store};
 };
 
@@ -31,7 +25,7 @@ TEST_F(ChainsTest, ShowStoredLinksAndUncommittedChangesInOneOrder) {
   std::mt19937 random(1);
   std::set<Link> model;
   const auto any_link = [&] {
-    return Link{random() % 4 * 255, random() % 6, records::Offset{random() % 3}};
+    return Link{random() % 4 * 255, random() % 6, log::Reference{random() % 3}};
   };
   for (int step = 0; step < 2000; ++step) {
     const Link link = any_link();
@@ -54,10 +48,10 @@ TEST_F(ChainsTest, ShowStoredLinksAndUncommittedChangesInOneOrder) {
 TEST_F(ChainsTest, MapGrowsForTheWriterAndForAReaderThatOpenedItSmall) {
   chains.add({});
   chains.commit();
-  Store reading(scratch / "store", io::Mode::read, records, 1, summary);
+  Store reading(scratch / "store", io::Mode::read, manifest, {}, 1, summary);
   ASSERT_EQ(Chains(&reading).read({}, 10).size(), 1);
 
-  for (std::uint64_t i = 1; i < 100'000; ++i) chains.add({i, i, records::Offset{i}});
+  for (std::uint64_t i = 1; i < 100'000; ++i) chains.add({i, i, log::Reference{i}});
   chains.commit();
   EXPECT_GT(summary.load().size_bytes, 3 * mebibyte);
   EXPECT_EQ(Chains(&reading).read({}, 200'000).size(), 100'000);
@@ -66,7 +60,7 @@ TEST_F(ChainsTest, MapGrowsForTheWriterAndForAReaderThatOpenedItSmall) {
 TEST_F(ChainsTest, StoreOfAnotherTableIsRefused) {
   chains.add({});
   chains.commit();
-  Store foreign(scratch / "store", io::Mode::read, records, 2, summary);
+  Store foreign(scratch / "store", io::Mode::read, manifest, {}, 2, summary);
   EXPECT_EQ(test::failure_of([&] { return Chains(&foreign).read({}, 1); }), ErrorCode::damaged);
 }
 

@@ -1,1 +1,1 @@
-hashdex_add_tests(table . ../records ../overflow)
+hashdex_add_tests(table . ../log ../records ../overflow)

@@ -11,28 +11,27 @@ namespace hashdex::table {
 namespace {
 
 Entry any_entry(std::mt19937_64& random) {
-  return {Fingerprint{random() >> (64 - fingerprint_bits)},
-          Offset{random() >> (64 - records::offset_bits)}};
+  return {fingerprint_of(log::KeyHash{random()}),
+          Reference(random() >> (64 - Reference::bit_count))};
 }
 
 TEST(TagMatch, VectorAndSwarAgreeWithALoop) {
-  constexpr std::array<std::uint8_t, 7> tricky = {0x00, 0x01, 0x7f, 0x80, 0x81, 0xfe, 0xff};
+  constexpr std::array<std::uint16_t, 7> tricky = {0, 1, 0xff, 0x7fff, 0x8000, 0x8001, 0xffff};
   std::mt19937_64 random(1);
-  const auto any_byte = [&] {
-    return static_cast<std::uint8_t>(random() % 4 == 0 ? random() : tricky[random() % 7]);
+  const auto any_tag = [&] {
+    return static_cast<std::uint16_t>(random() % 4 == 0 ? random() : tricky[random() % 7]);
   };
   for (int round = 0; round < 50'000; ++round) {
-    const std::uint8_t tag = any_byte();
-    std::uint64_t word = 0;
+    const std::uint16_t tag = any_tag();
+    alignas(16) std::array<std::uint64_t, 2> words{};
     unsigned equal = 0;
     for (unsigned i = 0; i < 8; ++i) {
-      const std::uint8_t byte = any_byte();
-      word |= std::uint64_t{byte} << (8 * i);
-      equal |= static_cast<unsigned>(byte == tag) << i;
+      const std::uint16_t lane = any_tag();
+      words[i / 4] |= std::uint64_t{lane} << (16 * (i % 4));
+      equal |= static_cast<unsigned>(lane == tag) << i;
     }
-    ASSERT_TRUE(match(word, tag) == SlotSet(equal)) << word;
-    ASSERT_TRUE(match_swar(word, tag) == SlotSet(equal)) << word;
-    ASSERT_TRUE(top_bits(word) == top_bits_swar(word)) << word;
+    ASSERT_TRUE((match(words.data(), tag) & SlotSet::first(8)) == SlotSet(equal)) << round;
+    ASSERT_TRUE(match_swar(words[0], words[1], tag) == SlotSet(equal)) << round;
   }
 }
 
@@ -49,7 +48,7 @@ TEST(Group, ReturnsEachEntryAsItWasSet) {
     ASSERT_EQ(group.collision_bits(Parity::even), 0);
     for (const unsigned slot : group.live()) {
       ASSERT_EQ(group.entry(slot).fingerprint, entries[slot].fingerprint);
-      ASSERT_EQ(group.entry(slot).offset, entries[slot].offset);
+      ASSERT_EQ(group.entry(slot).reference, entries[slot].reference);
       ASSERT_EQ(group.word(slot).parity(), Parity{slot % 2});
       ASSERT_TRUE(group.candidates(entries[slot].fingerprint).contains(slot));
     }
@@ -66,25 +65,22 @@ TEST(Group, ChecksumCatchesEveryChangeOfOneByte) {
       for (int step = 1; step < 256; ++step) {
         ++byte;
         ASSERT_FALSE(group.is_intact(GroupNumber{slot}));
-        ASSERT_FALSE(group.seems_intact(GroupNumber{slot}));
-        ASSERT_FALSE(group.is_intact_for_writer(GroupNumber{slot}));
       }
       ++byte;
     }
     ASSERT_TRUE(group.is_intact(GroupNumber{slot}));
-    ASSERT_TRUE(group.seems_intact(GroupNumber{slot}));
     ASSERT_FALSE(group.is_intact(GroupNumber{slot + 1}));
     group.set(slot, any_entry(random), Parity::even);
   }
 }
 
 // docs/durability.md gives this share.
-TEST(Group, ChecksumMissesUnderThreePercentOfThePairsOfFlippedBits) {
+TEST(Group, ChecksumMissesUnderOneInTenThousandPairsOfFlippedBits) {
   std::mt19937_64 random(5);
   constexpr unsigned bit_count = 8 * sizeof(Group);
   std::uint64_t pairs = 0;
   std::uint64_t missed = 0;
-  for (std::uint64_t index = 0; index < 20; ++index) {
+  for (std::uint64_t index = 0; index < 4; ++index) {
     Group group{};
     for (unsigned slot = 0; slot < 5; ++slot) group.set(slot, any_entry(random), Parity::even);
     group.set_checksum(GroupNumber{index});
@@ -102,7 +98,24 @@ TEST(Group, ChecksumMissesUnderThreePercentOfThePairsOfFlippedBits) {
   }
   const double percent = 100.0 * static_cast<double>(missed) / static_cast<double>(pairs);
   RecordProperty("percent", std::to_string(percent));
-  EXPECT_LT(percent, 3);
+  EXPECT_LT(percent, 0.01);
+}
+
+// A hit skips the checksum, so this is what keeps it from an older record of its key.
+TEST(Group, NoDamageToOneByteOfASlotGivesAnotherReferenceWithTheSameFingerprint) {
+  std::mt19937_64 random(6);
+  for (int round = 0; round < 200; ++round) {
+    const Entry entry = any_entry(random);
+    Group group{};
+    group.set(0, entry, Parity::even);
+    for (char& byte : writable_bytes(std::span(&group, 1)).subspan(16, 8)) {
+      for (int step = 1; step < 256; ++step) {
+        ++byte;
+        ASSERT_FALSE(group.word(0).agrees_with(entry.fingerprint));
+      }
+      ++byte;
+    }
+  }
 }
 
 TEST(Group, WipedToZerosOrOnesIsNeverIntact) {
@@ -125,18 +138,20 @@ TEST(Partitions, ReturnEveryEntryByPartitionInOrderOfAddition) {
   std::vector<std::pair<Entry, bool>> expected;
   for (int i = 0; i < 40'000; ++i) {
     Entry entry = any_entry(random);
-    entry.fingerprint = Fingerprint{bits_of(entry.fingerprint) | (std::uint64_t{0x3f} << 30U)};
-    partitions.add(entry, expected.emplace_back(entry, i % 3 == 0).second);
+    entry.fingerprint = Fingerprint{bits_of(entry.fingerprint) | (std::uint64_t{0x3f} << 28U)};
+    partitions.add({.record = {.tombstone = expected.emplace_back(entry, i % 3 == 0).second},
+                    .reference = entry.reference,
+                    .hash = log::KeyHash{bits_of(entry.fingerprint) << (64 - fingerprint_bits)}});
   }
   std::ranges::stable_sort(expected, {},
-                           [](const auto& item) { return bits_of(item.first.fingerprint) >> 29U; });
+                           [](const auto& item) { return bits_of(item.first.fingerprint) >> 26U; });
 
   std::size_t seen = 0;
   partitions.for_each_block([&](std::span<const Partitions::Packed> block) {
     for (const Partitions::Packed& packed : block) {
       const auto& [entry, tombstone] = expected.at(seen++);
       ASSERT_TRUE(packed.entry().fingerprint == entry.fingerprint &&
-                  packed.entry().offset == entry.offset && packed.tombstone() == tombstone);
+                  packed.entry().reference == entry.reference && packed.tombstone() == tombstone);
     }
   });
   EXPECT_EQ(seen, expected.size());

@@ -1,11 +1,13 @@
 // Opening, single lookups, writes and batches.
 
+#include <algorithm>
 #include <memory>
 
 #include "api/c/copies.hpp"
 #include "api/c/support.hpp"
 #include "api/constant_size.hpp"
 #include "api/index_state.hpp"
+#include "base/expiry.hpp"
 
 using namespace hashdex::c;
 
@@ -16,7 +18,7 @@ namespace {
 using hashdex::Access;
 
 Access access_for(unsigned flags) {
-  switch (flags & ~unsigned{HASHDEX_OPEN_SYNC | HASHDEX_OPEN_CREATE}) {
+  switch (flags & ~unsigned{HASHDEX_OPEN_SYNC | HASHDEX_OPEN_SHARED | HASHDEX_OPEN_CREATE}) {
     case 0:
       return Access::create;
     case HASHDEX_OPEN_CREATE_NEW:
@@ -30,7 +32,7 @@ Access access_for(unsigned flags) {
       throw hashdex::Error(hashdex::ErrorCode::invalid_argument, {},
                            "the flags " + std::to_string(flags) +
                                " are not valid; use one HASHDEX_OPEN_ mode, with or without "
-                               "HASHDEX_OPEN_SYNC");
+                               "HASHDEX_OPEN_SYNC and HASHDEX_OPEN_SHARED");
   }
 }
 
@@ -40,7 +42,8 @@ HashdexStatus hashdex_open(const char* path, unsigned flags, HashdexIndex** inde
   clear_outputs(index);
   return guarded([&] {
     HashdexIndex*& opened = required(index, "index");
-    hashdex::Options options{.access = access_for(flags)};
+    hashdex::Options options{.access = access_for(flags),
+                             .shared = (flags & HASHDEX_OPEN_SHARED) != 0};
     if ((flags & HASHDEX_OPEN_SYNC) != 0) options.durability = hashdex::Durability::sync;
     opened = new HashdexIndex{hashdex::Index::open(&required(path, "path"), options)};
   });
@@ -71,6 +74,35 @@ HashdexStatus hashdex_close(HashdexIndex* index) {
   });
 }
 
+HashdexStatus hashdex_get_together(const HashdexIndex* index, const HashdexBytes* keys,
+                                   size_t count, char** values, size_t* value_bytes) {
+  std::size_t cleared = 0;
+  const HashdexStatus status = guarded([&] {
+    const HashdexIndex& handle = required(index, "index");
+    if (count == 0) return;
+    required_bytes(keys, count, "keys");  // The count is as likely to be negative as a length is.
+    std::fill_n(&required(value_bytes, "value_bytes"), count, 0);
+    std::fill_n(&required(values, "values"), count, nullptr);
+    cleared = count;
+    std::vector<std::string_view> wanted(count);
+    for (std::size_t i = 0; i < count; ++i) {
+      const std::string_view key = required_bytes(keys[i].data, keys[i].size, "keys[i].data");
+      wanted[i] = can_be_present(key) ? key : "";
+    }
+    const std::vector<std::optional<std::string>> found = handle.get_together(wanted);
+    for (std::size_t i = 0; i < count; ++i) {
+      if (!found[i] || wanted[i].size() != keys[i].size) continue;
+      values[i] = Copies::make(*found[i]);
+      value_bytes[i] = found[i]->size();
+    }
+  });
+  for (std::size_t i = 0; status != HASHDEX_OK && i < cleared; ++i) {
+    hashdex_free(values[i]);
+    clear_outputs(&values[i], &value_bytes[i]);
+  }
+  return status;
+}
+
 void hashdex_free(char* value) {
   if (value != nullptr) Copies::free(value);
 }
@@ -88,6 +120,46 @@ HashdexStatus hashdex_put(HashdexIndex* index, const void* key, size_t key_bytes
   });
 }
 
+HashdexStatus hashdex_put_expiring(HashdexIndex* index, const void* key, size_t key_bytes,
+                                   const void* value, size_t value_bytes, double ttl_seconds) {
+  return guarded([&] {
+    required(index, "index")
+        .put_until(required_bytes(key, key_bytes, "key"),
+                   required_bytes(value, value_bytes, "value"), deadline_for(ttl_seconds));
+  });
+}
+
+HashdexStatus hashdex_get_ttl(const HashdexIndex* index, const void* key, size_t key_bytes,
+                              double* ttl_seconds) {
+  clear_outputs(ttl_seconds);
+  return guarded([&] {
+    double& left = required(ttl_seconds, "ttl_seconds");
+    const HashdexIndex& handle = required(index, "index");
+    const std::string_view wanted = required_bytes(key, key_bytes, "key");
+    const hashdex::Deadline now = hashdex::wall_clock();
+    const auto deadline = can_be_present(wanted) ? handle.deadline(wanted) : std::nullopt;
+    if (!deadline) return false;
+    left = *deadline == hashdex::never ? std::numeric_limits<double>::infinity()
+                                       : std::chrono::duration<double>(*deadline - now).count();
+    return true;
+  });
+}
+
+HashdexStatus hashdex_set_ttl(HashdexIndex* index, const void* key, size_t key_bytes,
+                              double ttl_seconds) {
+  return guarded([&] {
+    HashdexIndex& handle = required(index, "index");
+    const std::string_view wanted = required_bytes(key, key_bytes, "key");
+    const hashdex::Deadline deadline = deadline_for(ttl_seconds);
+    return can_be_present(wanted) && handle.set_deadline(wanted, deadline);
+  });
+}
+
+HashdexStatus hashdex_increment(HashdexIndex* index, const void* key, size_t key_bytes, int64_t by,
+                                int64_t* sum) {
+  return increment_in(index, "index", key, key_bytes, by, sum);
+}
+
 HashdexStatus hashdex_erase(HashdexIndex* index, const void* key, size_t key_bytes) {
   return guarded([&] {
     HashdexIndex& handle = required(index, "index");
@@ -102,6 +174,10 @@ HashdexStatus hashdex_commit(HashdexIndex* index, const HashdexBatch* batch) {
 
 HashdexStatus hashdex_sync(HashdexIndex* index) {
   return guarded([&] { required(index, "index").sync(); });
+}
+
+HashdexStatus hashdex_set_compression(HashdexIndex* index, int compress) {
+  return guarded([&] { required(index, "index").set_compression(compress != 0); });
 }
 
 HashdexStatus hashdex_compact(HashdexIndex* index) {
@@ -137,6 +213,16 @@ HashdexStatus hashdex_batch_put(HashdexBatch* batch, const void* key, size_t key
   return guarded([&] {
     required(batch, "batch")
         .put(required_bytes(key, key_bytes, "key"), required_bytes(value, value_bytes, "value"));
+  });
+}
+
+HashdexStatus hashdex_batch_put_expiring(HashdexBatch* batch, const void* key, size_t key_bytes,
+                                         const void* value, size_t value_bytes,
+                                         double ttl_seconds) {
+  return guarded([&] {
+    required(batch, "batch")
+        .put_until(required_bytes(key, key_bytes, "key"),
+                   required_bytes(value, value_bytes, "value"), deadline_for(ttl_seconds));
   });
 }
 

@@ -96,4 +96,8 @@ HashdexStatus hashdex_iterator_next(HashdexIterator* iterator, const char** key,
   });
 }
 
+HashdexStatus hashdex_iterator_release(HashdexIterator* iterator) {
+  return guarded([&] { required(iterator, "iterator").position.release(); });
+}
+
 void hashdex_iterator_destroy(HashdexIterator* iterator) { delete iterator; }

@@ -63,9 +63,26 @@ inline std::string_view required_bytes(const void* data, std::size_t size, const
 /// there.
 inline bool can_be_present(std::string_view key) { return key.size() <= max_key_bytes; }
 
+inline Deadline deadline_for(double ttl_seconds) {
+  if (ttl_seconds == std::numeric_limits<double>::infinity()) return never;
+  return deadline_in(std::chrono::duration<double>(ttl_seconds));
+}
+
 template <typename... Outputs>
 void clear_outputs(Outputs*... outputs) noexcept {
   ((outputs != nullptr ? void(*outputs = {}) : void()), ...);
+}
+
+/// hashdex_increment, for an index or a transaction.
+template <typename Target>
+HashdexStatus increment_in(Target* target, const char* name, const void* key, std::size_t key_bytes,
+                           std::int64_t by, std::int64_t* sum) noexcept {
+  clear_outputs(sum);
+  return guarded([&] {
+    Target& handle = required(target, name);
+    const std::int64_t result = handle.increment(required_bytes(key, key_bytes, "key"), by);
+    if (sum != nullptr) *sum = result;
+  });
 }
 
 }  // namespace hashdex::c

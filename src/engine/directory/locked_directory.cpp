@@ -5,6 +5,7 @@
 #include "io/clock.hpp"
 #include "io/directory.hpp"
 #include "io/machine.hpp"
+#include <utility>
 
 namespace hashdex::engine {
 namespace {
@@ -23,6 +24,17 @@ io::LockByte sign_of_this_process() {
 std::uint64_t digest_of(const io::File& directory) {
   const io::FileId id = directory.status().id;
   return mix(id.inode) + id.birth_nanoseconds;
+}
+
+// Whether the index is of format 1, and has another heartbeat than at the last call.
+bool is_being_migrated(const Paths& paths, std::uint64_t& heartbeat) {
+  try {
+    const std::shared_ptr<const log::Manifest> manifest = open_manifest(paths, io::Mode::read);
+    const std::uint64_t now = manifest->signals().heartbeat;
+    return manifest->is_of_format_1() && std::exchange(heartbeat, now) != now;
+  } catch (const Error&) {
+    return false;  // It is being created.
+  }
 }
 
 }  // namespace
@@ -58,12 +70,14 @@ void LockedDirectory::acquire(const Options& options) {
   if (options.access == Access::read_only) {
     throw Error(ErrorCode::read_only, paths_.directory, "this needs write access to the index");
   }
-  const auto start = std::chrono::steady_clock::now();
+  auto start = std::chrono::steady_clock::now();
+  std::uint64_t heartbeat = 0;
   for (Obstacle obstacle{}; (obstacle = try_to_acquire(options)) != Obstacle::none;
        io::sleep_for(1ms)) {
     manifest_locks_.reset();
     directory_->unlock_flock();
     const bool will_pass = is_shared_ && obstacle == Obstacle::opening_writer;
+    if (will_pass && is_being_migrated(paths_, heartbeat)) start = std::chrono::steady_clock::now();
     const auto waited = std::chrono::steady_clock::now() - start;
     if (std::chrono::duration_cast<std::chrono::milliseconds>(waited) >=
         std::max(options.wait, will_pass ? 4000ms : 0ms))

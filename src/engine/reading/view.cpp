@@ -39,7 +39,11 @@ std::shared_ptr<const View> View::reshaped() const {
 bool View::has_been_outgrown() const {
   if (!has_writer_of_format_1_) return false;
   const log::Offset end = table_->header().counts().applied_end;
-  return !table_->has_its_files() || log::end_of_commits(*log_, {.begin = end}) != end;
+  try {
+    return !table_->has_its_files() || log::end_of_commits(*log_, {.begin = end}) != end;
+  } catch (const Damage&) {
+    return true;  // The file has been replaced meanwhile. If not, opening it again says so.
+  }
 }
 
 std::optional<Snapshot> Snapshot::of(const View& view) {

@@ -5,6 +5,7 @@
 #include "engine/recovery/in_memory.hpp"
 #include "io/directory.hpp"
 #include "log/appender.hpp"
+#include "log/room.hpp"
 #include "log/scanner.hpp"
 #include "table/seal.hpp"
 
@@ -29,17 +30,19 @@ std::shared_ptr<const Log> without_segments_after(std::shared_ptr<const Log> log
 // be on the disk is written again, and then synced.
 void make_durable(const Log& log, Offset end) {
   const Offset synced_end = log.synced_end();
-  for (const log::Part& part : log.parts()) {
-    const log::Segment& segment = *part.segment;
-    if (segment.number() < log.header().last) continue;
-    const io::File file = segment.open(io::Mode::write);
-    const Offset stop = std::min(part.end, end);
-    const std::string_view bytes = segment.bytes_up_to(stop).substr(0, stop - segment.origin());
-    for (std::uint64_t at = std::max(synced_end, segment.origin()) - segment.origin();
-         at < bytes.size(); at += mebibyte)
-      file.write(at, std::string(bytes.substr(at, mebibyte)));
-    log.manifest()->sync_or_stop_writers([&] { file.sync(); });
-  }
+  for (const log::Part& part : log.parts()) try {
+      const log::Segment& segment = *part.segment;
+      if (segment.number() < log.header().last) continue;
+      const io::File file = segment.open(io::Mode::write);
+      const Offset stop = std::min(part.end, end);
+      const std::string_view bytes = segment.bytes_up_to(stop).substr(0, stop - segment.origin());
+      for (std::uint64_t at = std::max(synced_end, segment.origin()) - segment.origin();
+           at < bytes.size(); at += mebibyte)
+        file.write(at, std::string(bytes.substr(at, mebibyte)));
+      log.manifest()->sync_or_stop_writers([&] { file.sync(); });
+    } catch (const Damage&) {
+      if (!log.manifest()->has_dropped(part.segment->number())) throw;
+    }
 }
 
 enum class Space { ample, scarce };
@@ -70,14 +73,16 @@ table::Built stage_table_with(Space space, const Paths& paths,
 void build_and_install(LockedDirectory& directory, const std::shared_ptr<const Log>& log,
                        Offset end, const Progress& progress) {
   std::optional<table::Built> built;
-  try {
-    built = stage_table_with(Space::ample, directory.paths(), log, end, progress);
-  } catch (const io::SyncError&) {
-    throw;
-  } catch (const Error& error) {
-    if (error.code() != ErrorCode::no_space) throw;
-    io::discard(staged_path(directory.paths().table()));
-    built = stage_table_with(Space::scarce, directory.paths(), log, end, progress);
+  for (Space space = Space::ample; !built; space = Space::scarce) {
+    try {
+      built = stage_table_with(space, directory.paths(), log, end, progress);
+    } catch (const io::SyncError&) {
+      throw;
+    } catch (const Error& error) {
+      if (error.code() != ErrorCode::no_space) throw;
+      io::discard(staged_path(directory.paths().table()));
+      if (space == Space::scarce && !log::Reserve(*log->manifest()).release_some()) throw;
+    }
   }
   install(directory, *built->table, *log);
 }
@@ -191,7 +196,10 @@ void migrate(LockedDirectory& directory, const Progress& progress) {
   const std::shared_ptr<const log::Manifest> manifest = directory.manifest();
   const std::shared_ptr<const Log> old = Log::open(manifest, Log::Mapping::at_once);
   const Offset synced_end = old->header().synced_end;
-  const Offset end = log::end_of_commits(*old, {synced_end, synced_end});
+  const Offset end = [&] {
+    const Heartbeat heartbeat(*manifest);
+    return log::end_of_commits(*old, {synced_end, synced_end});
+  }();
 
   // Readers of release 1.1 trust a dirty table whose writer is present, unless the epoch is odd.
   EpochChange change(*manifest, EpochChange::Kind::changes_table);

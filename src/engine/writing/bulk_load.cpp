@@ -37,7 +37,6 @@ log::Settings BulkLoad::settings_after(const Snapshot& snapshot) const {
 
 void BulkLoad::start_generation() {
   hold_.emplace(*writer_).session().committer().sealer().wait();
-  if (options_.shared) heartbeat_.emplace(*directory().manifest());
   const Snapshot before = writer_->current_view()->snapshot_with_records();
   const log::Log& log = before.log();
   GenerationPlan plan = GenerationPlan::after(log.header(), settings_after(before),
@@ -50,9 +49,13 @@ void BulkLoad::start_generation() {
   if (!build_.replace) keys_kept_ = generation_->add_all(before, {});
   log::for_each_record(held_, [&](const log::Record& record) { generation_->add(record); });
   held_ = {};
+  hold_->set_waits_for_program(true);  // From here on, each addition is the sign of life.
 }
 
-BuildReport BulkLoad::finish() { return generation_ ? publish_generation() : commit_held(); }
+BuildReport BulkLoad::finish() {
+  if (hold_) hold_->set_waits_for_program(false);
+  return generation_ ? publish_generation() : commit_held();
+}
 
 BuildReport BulkLoad::commit_held() {
   if (options_.progress) options_.progress(0, 1);

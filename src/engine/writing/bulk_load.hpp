@@ -1,6 +1,5 @@
 #pragma once
 
-#include "engine/directory/heartbeat.hpp"
 #include "engine/generations/generation_builder.hpp"
 #include "engine/writing/writer.hpp"
 #include "hashdex/builder.hpp"
@@ -26,6 +25,8 @@ class BulkLoad {
       log::append(record, held_);
     }
     ++additions_;
+    if (hold_)
+      directory().manifest()->signals().heartbeat.store(additions_, std::memory_order_relaxed);
   }
 
   void set_columns(const Columns& columns) { columns_ = columns; }
@@ -49,7 +50,6 @@ class BulkLoad {
   std::unique_ptr<LockedDirectory> new_directory_;
   std::shared_ptr<Writer> writer_;
   std::optional<Writer::Hold> hold_;
-  std::optional<Heartbeat> heartbeat_;
 
   std::optional<Columns> columns_;
   std::uint64_t keys_kept_ = 0;

@@ -150,7 +150,11 @@ void Session::retry_with_more_room(bool only_erases, const std::function<void()>
     return (only_erases && reserve.release_some(kept_bytes)) || try_to_reclaim(last) ||
            (only_erases && reserve.release_some());
   };
-  while (gets_more_room()) {
+  // A writer that was killed while it dropped segments has left them behind.
+  const std::uint64_t free_bytes = io::free_bytes(directory_.manifest()->file());
+  if (try_to_follow_epoch()) log::remove_stray_files(log());
+  for (bool has_gained = io::free_bytes(directory_.manifest()->file()) > free_bytes;
+       std::exchange(has_gained, false) || gets_more_room();) {
     try {
       return commit();
     } catch (const Error&) {

@@ -123,13 +123,20 @@ class Compaction {
     }
   }
 
+  // With chains, or with settings that may lead to some, only a trial shows which table is smaller.
+  static bool needs_rebuild(Session& session) {
+    const log::Settings& settings = session.committer().settings();
+    return session.table().store()->exists() || settings.scheme != log::ProbeScheme{} ||
+           settings.max_load_millionths != 0;
+  }
+
   static void begin_to_fit_table(Session& session) {
     const log::Settings settings = without_reserved_room(session.committer().settings());
     const std::uint64_t had_groups = session.finder().placement().group_count();
     const std::uint64_t group_count =
         std::min(had_groups, table::groups_to_build(settings, session.counts().keys));
-    const bool will_be_rebuilt = session.table().store()->exists();
-    if (!will_be_rebuilt && (group_count != had_groups || session.counts().tombstones != 0)) {
+    if (!needs_rebuild(session) &&
+        (group_count != had_groups || session.counts().tombstones != 0)) {
       store_settings_and_begin_rehash(session, settings, group_count);
     } else if (settings != session.committer().settings()) {
       session.update_manifest([&](log::Header& header) { header.settings = settings; });
@@ -154,7 +161,7 @@ class Compaction {
     log::remove_stray_files(session.log());
     trim_reserve(session);
     try {
-      if (session.table().store()->exists()) {
+      if (needs_rebuild(session)) {
         rebuild_if_smaller(session);
       } else {
         shorten_table_file(session);

@@ -43,6 +43,9 @@ Writer::Writer(std::unique_ptr<LockedDirectory> directory, const Options& option
       turn_(directory_->turn()),
       options_(options),
       current_(std::move(current)) {
+  if (options.shared)
+    heartbeat_.emplace(*directory_->manifest(),
+                       [this] { return turn_.is_ours() && !waits_for_program_; });
   const Hold hold(*this);
 }
 
@@ -77,7 +80,7 @@ void Writer::refuse_inside_transaction() const {
   std::chrono::nanoseconds next_report = std::chrono::milliseconds(100);
   const auto while_waiting = [&](const io::Backoff& backoff) {
     // Another thread of this handle is alive, and will be done unless it is up to the program.
-    const bool is_sure_to_end = turn_.is_ours() && transaction_number_ == 0;
+    const bool is_sure_to_end = turn_.is_ours() && !waits_for_program_;
     const std::uint64_t steps = is_sure_to_end ? backoff.rounds() : turn_.count();
     if (std::chrono::floor<std::chrono::milliseconds>(
             signs.silence(manifest, steps, backoff.waited())) >= patience) {
@@ -114,8 +117,7 @@ void Writer::follow_epoch() {
   const std::atomic<std::uint64_t>& failed_syncs = directory_->manifest()->signals().failed_syncs;
   if (failed_syncs_ && failed_syncs != *failed_syncs_) {
     session_.reset();
-    throw Error(ErrorCode::io, current_->paths().directory,
-                "a sync has failed, so recent writes may not be on disk; reopen the index");
+    throw directory_->manifest()->stopped_writers();
   }
   if (session_ && session_->try_to_follow_epoch()) return;
   session_.reset();
@@ -239,6 +241,7 @@ void Writer::sync() { Hold(*this).session().sync(); }
 std::uint64_t Writer::begin_transaction() {
   take_turn();
   transaction_.emplace(*session_);
+  waits_for_program_ = true;
   transaction_thread_ = std::this_thread::get_id();
   return transaction_number_ = ++transactions_begun_;
 }
@@ -248,11 +251,17 @@ Pending* Writer::transaction(std::uint64_t number) {
   return number != 0 && transaction_number_ == number ? &*transaction_ : nullptr;
 }
 
+void Writer::commit_transaction(Pending& transaction) {
+  waits_for_program_ = false;
+  transaction.commit(options_.durability);
+}
+
 void Writer::end_transaction(std::uint64_t number) noexcept {
   if (number == 0 || directory_->is_inherited() ||
       !transaction_number_.compare_exchange_strong(number, 0))
     return;
   transaction_.reset();
+  waits_for_program_ = false;
   turn_.release();
 }
 

@@ -3,6 +3,7 @@
 #include <atomic>
 #include <thread>
 
+#include "engine/directory/heartbeat.hpp"
 #include "engine/writing/group_commit.hpp"
 
 namespace hashdex::engine {
@@ -51,6 +52,10 @@ class Writer : public std::enable_shared_from_this<Writer> {
 
     [[nodiscard]] Session& session() const { return *writer_.session_; }
 
+    /// While this is set, it is up to the program when the turn ends, so the writer shows no signs
+    /// of life by itself.
+    void set_waits_for_program(bool waits) const { writer_.waits_for_program_ = waits; }
+
     /// Call after replacing the table, or letting the manifest change.
     void catch_up() const { writer_.follow_epoch(); }
 
@@ -79,6 +84,7 @@ class Writer : public std::enable_shared_from_this<Writer> {
 
   /// Null once that transaction has ended.
   [[nodiscard]] Pending* transaction(std::uint64_t number);
+  void commit_transaction(Pending& transaction);
   void end_transaction(std::uint64_t number) noexcept;
 
   /// Ends any transaction, syncs, and leaves the table clean if it is the last writer. Whether or
@@ -116,6 +122,8 @@ class Writer : public std::enable_shared_from_this<Writer> {
   /// While a transaction is open: its number, and the thread that began it.
   std::atomic<std::uint64_t> transaction_number_ = 0;
   std::atomic<std::thread::id> transaction_thread_;
+  std::atomic<bool> waits_for_program_ = false;
+  std::optional<Heartbeat> heartbeat_;  ///< Only a shared writer keeps other writers waiting.
 
   // The turn guards the rest.
   std::uint64_t own_turn_count_ = 0;

@@ -1,5 +1,6 @@
 /* Each test runs in an empty folder of its own. */
 #include <ftw.h>
+#include <math.h>
 #include <stdbool.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -279,6 +280,68 @@ static void copies_are_made_checked_replaced_and_followed(void) {
   OK(hashdex_close(index));
 }
 
+static void shared_handles_take_turns_at_transactions(void) {
+  HashdexIndex* first = open_index(HASHDEX_OPEN_SHARED);
+  HashdexIndex* second = open_index(HASHDEX_OPEN_READ_WRITE | HASHDEX_OPEN_SHARED);
+  HashdexTransaction* transaction;
+  int64_t sum;
+  char* value;
+  size_t value_bytes;
+  OK(hashdex_increment(first, BYTES("count"), 5, NULL));
+  OK(hashdex_put(second, BYTES("word"), BYTES("five")));
+  FAILS(hashdex_increment(first, BYTES("word"), 1, &sum), HASHDEX_INVALID_ARGUMENT, "integer");
+
+  OK(hashdex_transaction_begin(second, &transaction));
+  OK(hashdex_transaction_increment(transaction, BYTES("count"), -7, &sum));
+  OK(hashdex_transaction_erase(transaction, BYTES("word")));
+  OK(hashdex_transaction_put(transaction, BYTES("new"), BYTES("value")));
+  OK(hashdex_transaction_put_expiring(transaction, BYTES("gone"), BYTES(""), 0));
+  CHECK(hashdex_transaction_get(transaction, BYTES("word"), &value, &value_bytes) ==
+        HASHDEX_ABSENT);
+  OK(hashdex_transaction_get(transaction, BYTES("count"), &value, &value_bytes));
+  CHECK(sum == -2 && value_bytes == 2 && strcmp(value, "-2") == 0);
+  hashdex_free(value);
+  FAILS(hashdex_put(second, BYTES("a"), BYTES("b")), HASHDEX_INVALID_ARGUMENT, "transaction");
+  CHECK(holds(first, BYTES("count"), BYTES("5")));
+  OK(hashdex_transaction_commit(transaction));
+
+  OK(hashdex_transaction_begin(first, &transaction));
+  OK(hashdex_transaction_erase(transaction, BYTES("new")));
+  hashdex_transaction_abort(transaction);
+
+  const HashdexBytes keys[] = {{BYTES("count")}, {BYTES("word")}, {BYTES("new")}, {BYTES("gone")}};
+  char* values[4];
+  size_t sizes[4];
+  OK(hashdex_get_together(first, keys, 4, values, sizes));
+  CHECK(strcmp(values[0], "-2") == 0 && !values[1] && sizes[2] == 5 && !values[3]);
+  for (int i = 0; i < 4; ++i) hashdex_free(values[i]);
+  OK(hashdex_close(first));
+  OK(hashdex_close(second));
+}
+
+static void a_time_to_live_is_set_read_and_removed(void) {
+  HashdexIndex* index = open_index(0);
+  HashdexBatch* batch;
+  double left;
+  OK(hashdex_set_compression(index, 1));
+  OK(hashdex_put_expiring(index, BYTES("key"), BYTES("value"), 3600));
+  OK(hashdex_get_ttl(index, BYTES("key"), &left));
+  CHECK(left > 3000 && left <= 3600.001);
+  OK(hashdex_set_ttl(index, BYTES("key"), INFINITY));
+  OK(hashdex_get_ttl(index, BYTES("key"), &left));
+  CHECK(isinf(left));
+  FAILS(hashdex_set_ttl(index, BYTES("key"), -1), HASHDEX_INVALID_ARGUMENT, "time to live");
+  FAILS(hashdex_set_ttl(index, BYTES("key"), NAN), HASHDEX_INVALID_ARGUMENT, "time to live");
+
+  OK(hashdex_batch_create(&batch));
+  OK(hashdex_batch_put_expiring(batch, BYTES("key"), BYTES("value"), 0));
+  OK(hashdex_commit(index, batch));
+  hashdex_batch_destroy(batch);
+  CHECK(hashdex_get_ttl(index, BYTES("key"), &left) == HASHDEX_ABSENT);
+  CHECK(hashdex_set_ttl(index, BYTES("key"), 1) == HASHDEX_ABSENT);
+  OK(hashdex_close(index));
+}
+
 static int remove_entry(const char* path, const struct stat* status, int kind, struct FTW* walk) {
   (void)status, (void)kind, (void)walk;
   return remove(path);
@@ -304,5 +367,7 @@ int main(void) {
   run(a_wrong_length_is_checked_before_any_byte_is_read);
   run(a_reader_gives_views_of_what_a_builder_has_loaded);
   run(copies_are_made_checked_replaced_and_followed);
+  run(shared_handles_take_turns_at_transactions);
+  run(a_time_to_live_is_set_read_and_removed);
   return EXIT_SUCCESS;
 }

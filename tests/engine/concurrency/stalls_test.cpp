@@ -16,6 +16,7 @@
 #include "support/hook.hpp"
 #include "support/model.hpp"
 #include "support/scratch.hpp"
+#include "table/header.hpp"
 
 namespace hashdex::test {
 namespace {
@@ -51,7 +52,7 @@ class Stalls : public testing::Test {
       });
       work(index);
     });
-    while (!std::filesystem::exists(scratch / "held")) std::this_thread::yield();
+    while (!std::filesystem::exists(scratch / "held")) ::usleep(1000);
   }
 
   static void commit_large_batch(Index& index) {
@@ -104,7 +105,7 @@ TEST_F(Stalls, ReadsAreBusyBesideAWriterThatIsStoppedInABatch) {
 
 TEST_F(Stalls, ReadsAreBusyBesideAWriterThatIsStoppedWhileReplacingFiles) {
   const Index index = reading();
-  hold_writer(&Index::compact, io::Operation::rename, "records", [] { std::raise(SIGSTOP); });
+  hold_writer(&Index::clear, io::Operation::rename, "table", [] { std::raise(SIGSTOP); });
   expect_every_read_to_be_busy(index);
 }
 
@@ -114,6 +115,30 @@ TEST_F(Stalls, ReadsWaitForAWriterWhoseBatchTakesLong) {
               [] { std::this_thread::sleep_for(std::chrono::milliseconds(5500)); });
   EXPECT_EQ(index.get("key0"), "new");
   EXPECT_EQ(writer->wait(), 0);
+}
+
+TEST_F(Stalls, AMissWaitsOnlyForOneStepOfARehash) {
+  Index::open(path).rehash({.capacity = 100'000, .fixed = false});
+  const Index index = reading();
+  writer.emplace([&] {
+    Index own = Index::open(path);
+    for (std::uint64_t keys = 200'000;; keys ^= 100'000) own.rehash({.capacity = keys});
+  });
+  // A reader that had to wait for each whole rehash would never see one under way.
+  expect_to_end([&] {
+    const io::File table = io::File::open(path / "table", io::Mode::read);
+    const auto is_rehashing = [&] {
+      table::Shape shape{};
+      std::ignore =
+          table.read(offsetof(table::Header, shape), writable_bytes(std::span(&shape, 1)));
+      return shape.previous.group_count != 0 ? shape.layout.group_count : 0;
+    };
+    for (int seen = 0; seen < 20;) {
+      const std::uint64_t before = is_rehashing();
+      ASSERT_FALSE(index.contains("absent"));
+      if (before != 0 && before == is_rehashing()) ++seen;
+    }
+  });
 }
 
 TEST_F(Stalls, AWriteIsBusyBesideAReaderThatIsStoppedInTheChains) {

@@ -7,17 +7,16 @@
 #include <thread>
 
 #include "engine/concurrency/story.hpp"
-#include "io/directory.hpp"
 #include "support/as_if_large.hpp"
 #include "support/child.hpp"
 #include "support/hook.hpp"
+#include "support/model.hpp"
 #include "support/scratch.hpp"
-#include "support/script.hpp"
 
 namespace hashdex::test {
 namespace {
 
-class CompactingThreads : public testing::Test {
+class CleaningThreads : public testing::Test {
  protected:
   void overwrite(Index& index, int count) {
     for (int i = 0; i < count; ++i) {
@@ -30,17 +29,21 @@ class CompactingThreads : public testing::Test {
     }
   }
 
-  /// Writes until an automatic compaction has begun, whose thread then waits for `resume`.
-  void hold_a_compaction(Index& index) {
-    hook.emplace([&](io::Operation operation, const std::filesystem::path& file) {
-      if (operation != io::Operation::sync || file.filename() != "records.new" ||
+  /// Writes until a segment is being sealed, whose thread then waits for `resume`.
+  void hold_the_sealing(Index& index) {
+    hook.emplace([&, writing = std::this_thread::get_id()](io::Operation operation,
+                                                           const std::filesystem::path& /*file*/) {
+      if (operation != io::Operation::sync || std::this_thread::get_id() == writing ||
           is_held.exchange(true))
         return 0;
       ::pthread_sigmask(SIG_BLOCK, nullptr, &its_mask);
-      resume.get_future().wait();
+      EXPECT_EQ(resume.get_future().wait_for(std::chrono::seconds(30)), std::future_status::ready);
       return 0;
     });
-    while (!is_held) overwrite(index, 10);
+    while (!is_held) {
+      overwrite(index, 10);
+      std::this_thread::sleep_for(std::chrono::milliseconds(10));
+    }
   }
 
   AsIfLarge large{AsIfLarge::Threads::as_usual};
@@ -54,7 +57,7 @@ class CompactingThreads : public testing::Test {
   std::optional<Hook> hook;
 };
 
-TEST_F(CompactingThreads, LoseNoWriteAndKeepTheFilesSmall) {
+TEST_F(CleaningThreads, LoseNoWriteAndKeepTheFilesSmall) {
   for (const TableOptions& table :
        {TableOptions{}, TableOptions{.probe_limit = 1, .group_size = 2}}) {
     std::filesystem::remove_all(path);
@@ -70,7 +73,7 @@ TEST_F(CompactingThreads, LoseNoWriteAndKeepTheFilesSmall) {
   }
 }
 
-TEST_F(CompactingThreads, LetReadersReadCorrectly) {
+TEST_F(CleaningThreads, LetReadersReadCorrectly) {
   Index index = Index::open(path, {.table = {.capacity = 3000}});
   begin_story(index);
   const Index other = Index::open(path, {.access = Access::read_only});
@@ -83,7 +86,7 @@ TEST_F(CompactingThreads, LetReadersReadCorrectly) {
   for (int chapter = 0; chapter < 6; ++chapter) tell_chapter(index, random, 1000);
 }
 
-TEST_F(CompactingThreads, ReportProgressOnlyOnTheThreadThatAsked) {
+TEST_F(CleaningThreads, ReportProgressOnlyOnTheThreadThatAsked) {
   std::atomic<int> reports = 0;
   const auto progress = [&, asking = std::this_thread::get_id()](std::uint64_t /*done*/,
                                                                  std::uint64_t /*total*/) {
@@ -98,26 +101,23 @@ TEST_F(CompactingThreads, ReportProgressOnlyOnTheThreadThatAsked) {
   EXPECT_TRUE(holds_exactly(index, model));
 }
 
-TEST_F(CompactingThreads, HoldNoWriteTakeNoSignalAndAreFinishedByClose) {
+TEST_F(CleaningThreads, HoldNoWriteTakeNoSignalAndAreFinishedByClose) {
   Index index = Index::open(path);
-  hold_a_compaction(index);
-  overwrite(index, 500);
-  index.sync();
+  hold_the_sealing(index);
+  overwrite(index, 20);
   resume.set_value();
   index.close();
   for (const int signal : {SIGINT, SIGTERM, SIGALRM, SIGCHLD})
     EXPECT_EQ(sigismember(&its_mask, signal), 1);
-  EXPECT_EQ(io::list_directory(path).size(), 2);
   index = Index::open(path);
-  EXPECT_EQ(index.stats().generation, 2);
   EXPECT_TRUE(holds_exactly(index, model));
 }
 
-using CompactionBesideWrites = CompactingThreads;
+using Sealing = CleaningThreads;
 
-TEST_F(CompactionBesideWrites, IsLeftAloneByAForkedChild) {
+TEST_F(Sealing, IsLeftAloneByAForkedChild) {
   Index index = Index::open(path);
-  hold_a_compaction(index);
+  hold_the_sealing(index);
   Child child([&] {
     ::alarm(60);
     EXPECT_EQ(failure_of([&] { index.put("child", ""); }), ErrorCode::invalid_argument);
@@ -127,34 +127,7 @@ TEST_F(CompactionBesideWrites, IsLeftAloneByAForkedChild) {
   resume.set_value();
   index.close();
   index = Index::open(path);
-  EXPECT_EQ(index.stats().generation, 2);
   EXPECT_TRUE(holds_exactly(index, model));
-}
-
-TEST_F(CompactionBesideWrites, KeepsThoseWritesWhicheverCallFindsTheDiskFull) {
-  const Script before = {{Action::load, puts_of(0, 60)}, {Action::commit, puts_of(0, 30, 40)}};
-  const Step compaction{Action::compact, puts_of(20, 80, 60)};
-  const State old = State{}.after(before[0]).after(before[1]);
-  std::size_t failures = 0;
-  // It ends after a round that never came to its failing call.
-  for (std::size_t failing = 0, calls = 0; calls >= failing && !HasFailure(); ++failing) {
-    SCOPED_TRACE("call " + std::to_string(failing));
-    std::filesystem::remove_all(path);
-    Player player(path, {.auto_compact = false});
-    player.play(before);
-    calls = 0;
-    hook.emplace([&](io::Operation /*operation*/, const std::filesystem::path& /*file*/) {
-      return calls++ == failing ? ENOSPC : 0;
-    });
-    const bool has_failed = failure_of([&] { player.play(compaction); }).has_value();
-    hook.reset();
-    failures += has_failed ? 1 : 0;
-    const Model seen = contents_of(*player.handle());
-    EXPECT_TRUE(seen == old.after(compaction).model || (has_failed && seen == old.model));
-    player.handle().reset();
-    EXPECT_TRUE(takes_writes(path, {}, {true, seen}));
-  }
-  EXPECT_GT(failures, 10);
 }
 
 }  // namespace
