@@ -110,6 +110,33 @@ TEST_F(PowerLoss, AmidSealingAndCleaningLosesNothingSyncedAndRevivesNothing) {
   });
 }
 
+// The older copy then still lists what the newer one has dropped.
+TEST_F(PowerLoss, AfterAFailedWriteOfTheHeadersSecondCopyFindsAllTheSegments) {
+  as_if_large_.emplace(AsIfLarge::Threads::none);
+  random_.seed(crash_seed());
+  for (int update = 4; update < 10 && !HasFailure(); ++update) {
+    const Scratch root(fast_directory());
+    Rehearsal rehearsal(root.path(), options_);
+    int writes = 0;
+    std::vector<Outage> outages;  // In the next change of the header.
+    rehearsal.play(cleaning_plot(), [&](const Call& call) {
+      if (call.file != "records") return Fate::proceed;
+      if (call.operation == io::Operation::sync && writes > 2 * update && outages.size() < 2)
+        outages.push_back(rehearsal.outages().back());
+      return call.operation == io::Operation::write && ++writes == 2 * update ? Fate::fail
+                                                                              : Fate::proceed;
+    });
+    ASSERT_EQ(outages.size(), 2);
+    for (std::size_t round = 0; round < 50; ++round, ++first_images_) {
+      const Outage& outage = outages[round % 2];
+      const Scratch image(fast_directory());
+      outage.disk.write_image(image.path(), random_);
+      State found;
+      ASSERT_TRUE(reads_as_one_of(image / "index", outage.allowed, found)) << outage.moment;
+    }
+  }
+}
+
 TEST_F(PowerLoss, AmidTrainingAndRecompressingLeavesEveryValueLegible) {
   rehearse_as_if_large(100, [&](Rehearsal& rehearsal) {
     thresholds.segment_bytes = compression_plot_segment_bytes;
