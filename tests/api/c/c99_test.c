@@ -271,7 +271,7 @@ static void copies_are_made_checked_replaced_and_followed(void) {
   OK(hashdex_open("backup", HASHDEX_OPEN_READ_ONLY, &backup));
   OK(hashdex_check(backup));
   CHECK(holds(backup, BYTES("key"), BYTES("value")));
-  records = fopen("backup/records", "r+");
+  records = fopen("backup/records.segment-000001", "r+");
   CHECK(records && fseek(records, -1, SEEK_END) == 0 && fputc('!', records) == '!' &&
         fclose(records) == 0);
   FAILS(hashdex_check(backup), HASHDEX_DAMAGED, "records");
