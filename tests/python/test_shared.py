@@ -234,10 +234,14 @@ def test_the_recipe_for_gunicorn_counts_every_visit(flags):
     try:
         with ThreadPoolExecutor(8) as pool:
             assert sorted(pool.map(ask_server, ["/page"] * 120)) == list(range(1, 121))
+        tool = [sys.executable, "-m", "hashdex"]
+        subprocess.run([*tool, "put", "visits.hdx", "/page", "1000"], check=True)
+        subprocess.run([*tool, "compact", "visits.hdx"], check=True)
+        assert ask_server("/page") == 1001
     finally:
         server.terminate()
         server.wait()
     assert server.returncode == 0 and "Traceback" not in Path("log").read_text()
     assert len(set(Path("pids").read_text().split())) > 4
     with hashdex.open("visits.hdx", "w") as index:
-        assert index == {b"/page": b"120"} and index.check()
+        assert index == {b"/page": b"1001"} and index.check()
