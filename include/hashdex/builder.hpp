@@ -67,7 +67,8 @@ class HASHDEX_API Builder {
   /// The same for a key that is to expire.
   void add_until(std::string_view key, std::string_view value, Deadline deadline);
 
-  /// Stores the columns with the records, in place of any that the index has. See Index::columns.
+  /// Stores the columns with the records, in place of any that the index has. `Columns{}` stands
+  /// for none.
   void set_columns(const Columns& columns);
 
   /// Commits and syncs everything that was added, and lets the next writer in.

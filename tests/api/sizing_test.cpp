@@ -162,6 +162,8 @@ TEST_F(Sizing, MostlyDeadIndexCompactsItselfUnlessToldNotTo) {
     std::filesystem::remove_all(path);
     Index index = Index::open(path, {.auto_compact = auto_compact});
     for (int i = 0; i < 40; ++i) index.put("key", value);
+    index.close();
+    index = open();
     EXPECT_EQ(index.stats().records_bytes < 30 << 20, auto_compact);
     EXPECT_EQ(index.get("key"), value);
   }

@@ -68,8 +68,8 @@ std::string mended(std::string bytes) {
   bytes.replace(layout.partitions_end(), annex.size(), annex);
 
   const auto mend_old = [&](std::uint64_t at, std::size_t size_bytes) {
-    records::set_checksum({&bytes[at], size_bytes}, records::Offset{at},
-                          static_cast<records::Salt>(header.salt));
+    store(&bytes[at], records::checksum({&bytes[at], size_bytes}, records::Offset{at},
+                                        static_cast<records::Salt>(header.salt)));
   };
   Record record;
   for (std::uint64_t at = header.records_begin(), size = 0;; at += size) {

@@ -154,7 +154,7 @@ void mend_format_1_records(std::string& bytes, const log::Header& header) {
   for (std::size_t at = log::manifest_bytes;
        const std::size_t size = records::parse(std::string_view(bytes).substr(at), record);
        at += size)
-    records::set_checksum({&bytes[at], size}, records::Offset{at}, salt);
+    store(&bytes[at], records::checksum({&bytes[at], size}, records::Offset{at}, salt));
 }
 
 void mend_key_list(std::span<char> list, log::Salt salt) {
@@ -176,12 +176,13 @@ void mend_segment(std::string& bytes, const hashing::Secret& secret) {
   store(&bytes[log::SyncedEnd::position], log::SyncedEnd::make(synced_end, header.salt));
 
   std::size_t at = log::first_record_position;
-  for (log::Record record;
-       const std::size_t size = log::parse(std::string_view(bytes).substr(at), record);
-       at += size) {
+  for (log::Record record;;) {
+    const std::size_t size = log::parse(std::string_view(bytes).substr(at), record);
+    if (size == 0) break;
     log::set_checksum(
         {&bytes[at], size}, record.payload_bytes(),
         log::Binding::of(log::hash_of(record.key, secret), log::Offset{at}, header.salt));
+    at += size;
   }
   mend_key_list(std::span(bytes).subspan(at), header.salt);
 }
@@ -292,6 +293,14 @@ const Sample& pick_sample(const test::Scratch& scratch, FuzzedDataProvider& inpu
   return samples.at(input.ConsumeIntegralInRange<std::size_t>(0, samples.size() - 1));
 }
 
+Sample edited(Sample sample, FuzzedDataProvider& input) {
+  for (int edits = input.ConsumeIntegralInRange(0, 8); edits > 0; --edits) {
+    auto& [name, bytes] = pick_file(sample, input);
+    if (name != "overflow.mdb") edit(bytes, layout_of(name), input);
+  }
+  return sample;
+}
+
 void exercise(FuzzedDataProvider& input) {
   static const test::Scratch scratch(test::fast_directory());
   static const test::AsIfLarge large(test::AsIfLarge::Threads::none);
@@ -304,11 +313,7 @@ void exercise(FuzzedDataProvider& input) {
   const bool writes = input.ConsumeBool();
   const bool repairs = input.ConsumeBool();
 
-  Sample sample = original;
-  for (int edits = input.ConsumeIntegralInRange(0, 8); edits > 0; --edits) {
-    auto& [name, bytes] = pick_file(sample, input);
-    if (name != "overflow.mdb") edit(bytes, layout_of(name), input);
-  }
+  Sample sample = edited(original, input);
   if (mends_manifest) mend_manifest(sample.files["records"], sample.header());
   if (forges_log) mend_log(sample);
   if (forges_table) mend_table(sample.files["table"]);

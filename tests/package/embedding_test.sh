@@ -48,12 +48,12 @@ build_and_check -DHASHDEX_INSTALL=ON
 install_and_move_to static
 
 build_and_check -DBUILD_SHARED_LIBS=ON
-same "$(needed_by build/dictionary)" "libhashdex.so.${VERSION%%.*}"
+same "$(needed_by build/dictionary)" "libhashdex.so.2"
 install_and_move_to shared
 
 rm -rf build repository
 check_installation "$scratch/static"
 same "$(needed_by consumers/main)" ""
 check_installation "$scratch/shared"
-same "$(needed_by consumers/main)" "libhashdex.so.${VERSION%%.*}"
+same "$(needed_by consumers/main)" "libhashdex.so.2"
 bash "$here/exports_test.sh" "$(find "$scratch/shared" -name libhashdex.so)"

@@ -2,10 +2,10 @@
 
 #include <unistd.h>
 
+#include <utility>
 #include "io/clock.hpp"
 #include "io/directory.hpp"
 #include "io/machine.hpp"
-#include <utility>
 
 namespace hashdex::engine {
 namespace {

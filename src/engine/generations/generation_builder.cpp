@@ -143,7 +143,8 @@ const table::Built& GenerationBuilder::build(table::Plan plan) {
   header.list_up_to(segments_.finish());
   header.round_end = header.last;
   if (plan_.dictionary) header.dictionary = attach(plan_.dictionary->bytes());
-  if (plan_.columns) header.columns = attach(encode_columns(*plan_.columns));
+  if (plan_.columns.value_or(Columns{}) != Columns{})
+    header.columns = attach(encode_columns(*plan_.columns));
   log_ = std::make_shared<const log::Log>(manifest_, header, log::Log::Mapping::at_once);
   plan.settings = header.settings;
   plan.end = header.synced_end;

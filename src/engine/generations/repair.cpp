@@ -69,8 +69,8 @@ class Repair {
     }
     // Newest first, so that a segment from another copy of the index is known for one before it can
     // speak against its predecessor.
-    for (auto each = numbers_on_disk_.rbegin(); each != numbers_on_disk_.rend(); ++each) {
-      const SegmentNumber number = *each;
+    for (const SegmentNumber number :
+         std::vector(numbers_on_disk_.rbegin(), numbers_on_disk_.rend())) {
       const std::optional<log::SegmentHeader> found = own_header_of(number);
       if (!found || number < header_.first || number >= header_.first + log::ring_size) continue;
       const log::SegmentMark own{number, found->salt, {}};

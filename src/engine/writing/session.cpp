@@ -184,8 +184,10 @@ void Session::update_manifest(const std::function<void(log::Header&)>& change) {
 
 void Session::set_columns(const Columns& columns) {
   const std::string contents = encode_columns(columns);
-  if (log::attachment_of(contents) == log().header().columns) return;
-  const log::Attachment attachment = log::write_attachment(*log().manifest(), contents);
+  const log::Attachment attachment =
+      contents.empty() ? log::Attachment{} : log::attachment_of(contents);
+  if (attachment == log().header().columns) return;
+  if (attachment.exists()) std::ignore = log::write_attachment(*log().manifest(), contents);
   update_manifest([&](log::Header& header) { header.columns = attachment; });
   log::remove_stray_files(log());
 }

@@ -97,7 +97,7 @@ class CtypesTest(unittest.TestCase):
     def test_damage_is_a_status(self):
         self.ok(self.put(b"key", b"a value to damage"))
         self.reopen(OPEN_READ_ONLY)
-        with open(self.path / "records", "r+b") as records:
+        with open(self.path / "records.segment-000001", "r+b") as records:
             records.seek(records.read().index(b"to damage"))
             records.write(b"T")
         self.assertEqual(self.get(b"key"), DAMAGED)
