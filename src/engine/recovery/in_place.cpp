@@ -93,7 +93,7 @@ class InPlace : public RecoverySite {
  public:
   explicit InPlace(LockedDirectory& directory) : directory_(directory) {}
 
-  MappedIndex open(bool was_watched) {
+  MappedIndex open(bool was_watched, std::shared_ptr<const Log> earlier) {
     const log::Signals& signals = manifest_->signals();
     const bool is_sound = signals.epoch % 2 == 0 && signals.failed_syncs % 2 == 0;
     const Writers writers = !was_watched ? Writers::absent
@@ -102,7 +102,8 @@ class InPlace : public RecoverySite {
     // The dead writer's renames and removals may not be durable, and all that follows builds on
     // them.
     if (writers == Writers::interrupted) directory_.sync();
-    MappedIndex index = recover(directory_.paths(), manifest_, writers, *this);
+    MappedIndex index =
+        recover(directory_.paths(), manifest_, writers, *this, {nullptr, std::move(earlier)});
     directory_.discard_staged_files();
     if (!is_sound) begin_change();
     directory_.announce();
@@ -169,8 +170,9 @@ log::Header adopt_as_first_segment(const Log& old, Offset end) {
 
 }  // namespace
 
-MappedIndex open_for_writing(LockedDirectory& directory, bool was_watched) {
-  return InPlace(directory).open(was_watched);
+MappedIndex open_for_writing(LockedDirectory& directory, bool was_watched,
+                             std::shared_ptr<const Log> earlier) {
+  return InPlace(directory).open(was_watched, std::move(earlier));
 }
 
 void rebuild_in_place(LockedDirectory& directory, std::shared_ptr<const Log> log, Offset end,

@@ -9,8 +9,9 @@ namespace hashdex::engine {
 
 /// Opens the index for a writer, recovering it if need be, and announces the writer. If the table
 /// is dirty afterwards, it is ready for commits. `was_watched` says whether a living writer has had
-/// the index open since before the last turn.
-[[nodiscard]] MappedIndex open_for_writing(LockedDirectory& directory, bool was_watched);
+/// the index open since before the last turn. The segments of an earlier log are used again.
+[[nodiscard]] MappedIndex open_for_writing(LockedDirectory& directory, bool was_watched,
+                                           std::shared_ptr<const log::Log> earlier = nullptr);
 
 /// Replaces the table and the overflow store with ones built from the log up to `end`, which is
 /// that of its last whole commit. The caller has begun an EpochChange. Throws Damage unless the log

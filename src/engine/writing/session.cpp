@@ -11,9 +11,20 @@
 #include "table/seal.hpp"
 
 namespace hashdex::engine {
+namespace {
+
+// That of this writer's last session, whose segments need not be opened and mapped again.
+std::shared_ptr<const log::Log> own_log(const LockedDirectory& directory,
+                                        const CurrentView& current) {
+  const std::shared_ptr<const View> view = current.view();
+  return view && view->log().manifest() == directory.manifest() ? view->shared_log() : nullptr;
+}
+
+}  // namespace
 
 Session::Session(LockedDirectory& directory, CurrentView& current, bool cleans, bool was_watched)
-    : Session(directory, current, cleans, open_for_writing(directory, was_watched)) {}
+    : Session(directory, current, cleans,
+              open_for_writing(directory, was_watched, own_log(directory, current))) {}
 
 Session::Session(LockedDirectory& directory, CurrentView& current, bool cleans, MappedIndex index)
     : directory_(directory),
