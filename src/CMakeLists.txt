@@ -30,6 +30,10 @@ target_precompile_headers(hashdex_objects PRIVATE
   <algorithm> <atomic> <chrono> <deque> <filesystem> <functional> <map> <memory> <mutex> <optional>
   <span> <string> <thread> <vector>)
 
+if(HASHDEX_SANITIZE MATCHES thread)
+  target_compile_definitions(hashdex_objects PRIVATE HASHDEX_SANITIZES_THREADS)
+endif()
+
 # The library chooses between these at run time.
 set_source_files_properties(hashing/xxh3_avx2.cpp hashing/xxh3_avx512.cpp PROPERTIES
   SKIP_PRECOMPILE_HEADERS ON SKIP_UNITY_BUILD_INCLUSION ON)

@@ -42,10 +42,18 @@ interprocess::mode_t boost_mode(MappedFile::Access access) {
 
 std::size_t system_page_bytes() { return static_cast<std::size_t>(::getpagesize()); }
 
+// ThreadSanitizer cannot tell that a word at two addresses is the same, and would miss the order
+// that it gives. So there a small file does not move as it grows.
+#ifdef HASHDEX_SANITIZES_THREADS
+constexpr std::uint64_t small_file_bytes = 0;
+#else
+constexpr std::uint64_t small_file_bytes = 256 * kibibyte;
+#endif
+
 // Address space is free unless it is limited, or is locked into memory as by mlockall. A small file
 // takes little of it in any case.
 std::uint64_t with_room_to_grow(std::uint64_t size_bytes) {
-  if (size_bytes < 256 * kibibyte) return std::max(64 * kibibyte, 4 * size_bytes);
+  if (size_bytes < small_file_bytes) return std::max(64 * kibibyte, 4 * size_bytes);
   rlimit limit{};
   const bool unlimited = ::getrlimit(RLIMIT_AS, &limit) == 0 && limit.rlim_cur == RLIM_INFINITY;
   return round_up(unlimited ? std::max(256 * mebibyte, 4 * size_bytes) : 2 * size_bytes,
