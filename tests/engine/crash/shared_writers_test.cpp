@@ -46,10 +46,13 @@ class Takeover : public testing::Test {
     // The survivor may complete a commit that readers did not see, but not undo one that they did.
     allowed.front() = state;
     const io::File table = io::File::open(path / "table", io::Mode::read);
+    const auto header = load<table::Header>(read_file(path / "table").data());
+    // A table that was just built is not known to be in this page cache until its first write has
+    // synced the dirty mark.
     const bool is_undoable =
         returned < script.size() && script[returned].action == Action::transact &&
-        (load<table::Header>(read_file(path / "table").data()).journal_state.load() &
-         table::JournalState::incomplete) == 0;
+        (header.journal_state.load() & table::JournalState::incomplete) == 0 &&
+        (header.machine.load() != 0 || header.state.load() == table::clean_state);
     survivor.put("survivor", "after");
     EXPECT_TRUE(table.is_at_its_path() || !is_undoable) << "the takeover has rebuilt the table";
     for (State& each : allowed) each.model["survivor"] = "after";
