@@ -135,8 +135,9 @@ class TableView : public std::enable_shared_from_this<TableView> {
       const TransactionWatch watch(*header_);
       try {
         if (auto answer = attempt()) return answer;
-      } catch (const Error&) {
-        if (watch.was_idle() && (this->*is_valid)()) throw;
+      } catch (const Error& error) {
+        // A writer may keep readers from the chains before its transaction has begun.
+        if (error.code() != ErrorCode::busy && watch.was_idle() && (this->*is_valid)()) throw;
       }
       if (writer.is_long() && has_lost_its_writer() && watch.is_unchanged()) break;
       writer.wait(table_->file->manifest(),
