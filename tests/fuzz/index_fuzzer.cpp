@@ -151,10 +151,12 @@ void mend_manifest(std::string& bytes, log::Header header) {
 void mend_format_1_records(std::string& bytes, const log::Header& header) {
   const records::Salt salt{static_cast<std::uint64_t>(header.last_salt)};
   records::Record record;
-  for (std::size_t at = log::manifest_bytes;
-       const std::size_t size = records::parse(std::string_view(bytes).substr(at), record);
-       at += size)
+  for (std::size_t at = log::manifest_bytes;;) {
+    const std::size_t size = records::parse(std::string_view(bytes).substr(at), record);
+    if (size == 0) return;
     store(&bytes[at], records::checksum({&bytes[at], size}, records::Offset{at}, salt));
+    at += size;
+  }
 }
 
 void mend_key_list(std::span<char> list, log::Salt salt) {
